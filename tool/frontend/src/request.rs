@@ -1,0 +1,73 @@
+//! What the front end is asked, and what it answers.
+
+use airbound_program::Program;
+use std::path::PathBuf;
+
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    /// A target triple.
+    pub target: String,
+    pub sources: Vec<Source>,
+    pub include: Vec<Folder>,
+    pub define: Vec<(String, Option<String>)>,
+    pub dialect: Option<Dialect>,
+    pub jobs: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Source {
+    /// As the user gave it.
+    pub name: String,
+    pub path: PathBuf,
+    /// More clang flags for this file, such as `-funsigned-char`.
+    pub flags: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Folder {
+    /// As the user gave it.
+    pub name: String,
+    pub path: PathBuf,
+}
+
+/// A compiler whose keywords and pragmas must parse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    Iar,
+    Keil,
+    Ti,
+    GreenHills,
+    Tasking,
+}
+
+#[derive(Clone, Debug)]
+pub struct Loaded {
+    /// Its environment is the default one.
+    pub program: Program,
+    pub warnings: Vec<Diagnostic>,
+    /// The version text of libclang.
+    pub libclang: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic {
+    pub message: String,
+    pub fix: Option<String>,
+    pub place: Option<Location>,
+    pub notes: Vec<(String, Option<Location>)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Location {
+    pub file: String,
+    pub line: u32,
+    pub column: u32,
+    /// The source line.
+    pub text: String,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(message: impl Into<String>, fix: impl Into<String>) -> Self {
+        Self { message: message.into(), fix: Some(fix.into()), place: None, notes: Vec::new() }
+    }
+}
