@@ -57,7 +57,7 @@ pub struct Diagnostic {
     pub notes: Vec<(String, Option<Location>)>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Location {
     pub file: String,
     pub line: u32,
@@ -69,5 +69,14 @@ pub struct Location {
 impl Diagnostic {
     pub(crate) fn new(message: impl Into<String>, fix: impl Into<String>) -> Self {
         Self { message: message.into(), fix: Some(fix.into()), place: None, notes: Vec::new() }
+    }
+
+    pub(crate) fn at(self, place: Location) -> Self {
+        Self { place: Some(place), ..self }
+    }
+
+    pub(crate) fn note(mut self, text: impl Into<String>, place: Location) -> Self {
+        self.notes.push((text.into(), Some(place)));
+        self
     }
 }

@@ -1,0 +1,10 @@
+/* C11 7.15. */
+#ifndef __AIRBOUND_STDALIGN_H
+#define __AIRBOUND_STDALIGN_H
+
+#define alignas _Alignas
+#define alignof _Alignof
+#define __alignas_is_defined 1
+#define __alignof_is_defined 1
+
+#endif
