@@ -1,1 +1,8 @@
-fn main() {}
+//! The `airbound` command.
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() {
+    airbound::main()
+}

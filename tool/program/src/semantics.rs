@@ -110,7 +110,8 @@ impl Semantics {
         self.overrides.iter().rev().find(applies).map_or_else(|| self.general_policy(event), |rule| rule.policy)
     }
 
-    fn general_policy(&self, event: Event) -> Policy {
+    /// The policy where no override applies.
+    pub fn general_policy(&self, event: Event) -> Policy {
         match event {
             Event::SignedOverflow => self.signed_overflow,
             Event::UnsignedOverflow => self.unsigned_overflow,

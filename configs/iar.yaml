@@ -1,0 +1,4 @@
+# Code written for IAR Embedded Workbench. Set `target` as well: this profile does not choose a processor.
+version: 1
+# Lets the compiler's own keywords and pragmas parse.
+dialect: iar

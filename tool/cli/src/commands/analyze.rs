@@ -1,0 +1,65 @@
+//! `airbound analyze`. Invariant: after a run with no verdict, the output folder holds no earlier verdict.
+
+use super::{render, saved};
+use crate::arguments::{Analyze, Format, Input};
+use crate::problem::{Problem, Status};
+use crate::session::{Session, keep};
+use crate::supervisor::{Watch, print, supervise};
+use crate::{compose, files};
+use airbound_findings::{Findings, RESULT_FILE, Verdict, json};
+use std::path::Path;
+
+struct Answer {
+    status: Status,
+    stdout: Vec<u8>,
+    /// For the output folder, in the order of writing.
+    files: Vec<(&'static str, Vec<u8>)>,
+}
+
+pub fn run(arguments: Analyze) -> Result<Status, Problem> {
+    let Analyze { files, format, out, input, effort } = arguments;
+    out.as_deref().map(files::create_folder).transpose()?;
+    let folder = out.clone();
+    let answer = supervise(effort, move |watch| work(&input.with_files(files), format, folder.as_deref(), watch));
+    let answer = answer.and_then(|answer| {
+        if let Some(folder) = &out {
+            answer.files.iter().try_for_each(|(name, bytes)| files::write(&folder.join(name), bytes))?;
+        }
+        Ok(answer)
+    });
+    let answer = answer.map_err(|problem| without_verdict(problem, format, out.as_deref()))?;
+    print(&answer.stdout)?;
+    Ok(answer.status)
+}
+
+fn work(input: &Input, format: Format, out: Option<&Path>, watch: &Watch) -> Result<Answer, Problem> {
+    let analysis = Session::load(input, watch)?.analyze(watch)?;
+    let composed = keep(compose::compose(&analysis));
+    let findings = &composed.findings;
+    let stdout = render(format, findings, |page| page.findings(findings));
+    let mut files = Vec::new();
+    if let Some(folder) = out {
+        let result = if format == Format::Json { stdout.clone() } else { json::to_bytes(findings) };
+        files = composed.details(&analysis, &result);
+        files.push((saved::INVOCATION_FILE, saved::invocation(input, folder)?));
+        files.push((RESULT_FILE, result));
+    }
+    Ok(Answer {
+        status: if findings.verdict == Verdict::Proved { Status::Clean } else { Status::Alarms },
+        stdout,
+        files,
+    })
+}
+
+/// Tells readers of JSON that there is no verdict, and withdraws the one that an earlier run left.
+fn without_verdict(mut problem: Problem, format: Format, out: Option<&Path>) -> Problem {
+    let reason = problem.messages.first().map_or("", |message| &message.cause);
+    let document = json::to_bytes(&Findings::incomplete(reason));
+    if let Some(folder) = out {
+        problem.messages.extend(saved::withdraw(folder).err().into_iter().flat_map(|failure| failure.messages));
+    }
+    if format == Format::Json && problem.status == Status::NoVerdict {
+        problem.messages.extend(print(&document).err().into_iter().flat_map(|failure| failure.messages));
+    }
+    problem
+}

@@ -1,0 +1,25 @@
+//! The command line: arguments, progress, files and exit status. It wires the other crates together.
+
+mod arguments;
+mod commands;
+mod compose;
+mod files;
+mod problem;
+mod session;
+mod supervisor;
+mod text;
+mod timings;
+
+use arguments::{Arguments, Command};
+use clap::Parser;
+
+/// Runs the command that the process's arguments ask for, and ends the process.
+pub fn main() -> ! {
+    let status = match Arguments::parse().command {
+        Command::Analyze(arguments) => commands::analyze::run(arguments),
+        Command::Merge(arguments) => commands::merge::run(arguments),
+        Command::Explain(arguments) => commands::explain::run(arguments),
+        Command::Inspect(arguments) => commands::inspect::run(arguments),
+    };
+    supervisor::exit(status)
+}

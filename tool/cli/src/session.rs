@@ -1,0 +1,91 @@
+//! The pipeline that every command shares: configure, compile, bind, simplify, analyse.
+
+use crate::arguments::Input;
+use crate::compose::{self, Inventory};
+use crate::problem::Problem;
+use crate::supervisor::Watch;
+use airbound_analyzer::{Failure, Options, Outcome};
+use airbound_config::{Binding, Dialect, Settings};
+use airbound_frontend as frontend;
+use airbound_program::{Program, Semantics};
+
+pub struct Session {
+    pub settings: Settings,
+    pub program: Program,
+    pub semantics: Semantics,
+    pub options: Options,
+}
+
+/// A finished analysis.
+pub struct Analysis<'a> {
+    pub session: &'a Session,
+    pub inventory: &'a Inventory,
+    pub outcome: &'a Outcome,
+}
+
+/// Keeps a large structure until the process ends. Freeing it would only cost time.
+pub fn keep<T>(value: T) -> &'static mut T {
+    Box::leak(Box::new(value))
+}
+
+impl Session {
+    pub fn load(input: &Input, watch: &Watch) -> Result<&'static mut Self, Problem> {
+        watch.phase("configure");
+        let settings = airbound_config::load(&input.flags())?;
+        watch.phase("compile");
+        let loaded = frontend::load(&request(&settings, watch.jobs)).map_err(Problem::refused_for)?;
+        loaded.warnings.into_iter().for_each(|warning| watch.warn(warning.into()));
+        watch.phase("bind");
+        let mut program = loaded.program;
+        let Binding { semantics, options } =
+            airbound_config::bind(&settings, &mut program).map_err(Problem::refused_for)?;
+        Ok(keep(Self { settings, program, semantics, options }))
+    }
+
+    pub fn simplify(&mut self, watch: &Watch) {
+        watch.phase("simplify");
+        airbound_simplify::simplify(&mut self.program, &self.semantics);
+    }
+
+    /// Analyses the program as it stands.
+    pub fn outcome(&self, watch: &Watch) -> Result<&'static Outcome, Problem> {
+        watch.phase("analyze");
+        match airbound_analyzer::analyze(&self.program, &self.semantics, &self.options, &mut watch.clone()) {
+            Ok(outcome) => {
+                watch.record(outcome.work);
+                watch.phase("report");
+                Ok(keep(outcome))
+            }
+            Err(Failure::Refused(refusals)) => Err(Problem::refused_for(compose::refusals(&self.program, &refusals))),
+            Err(Failure::Stopped) => Err(Problem::no_verdict("the analysis was stopped", "run it again")),
+            Err(Failure::Internal(cause)) => Err(Problem::internal(&cause)),
+        }
+    }
+
+    pub fn analyze(&mut self, watch: &Watch) -> Result<Analysis<'_>, Problem> {
+        watch.phase("count");
+        // Before the simplifier settles checks and empties the functions that nothing calls.
+        let inventory = keep(Inventory::of(&self.program, &self.semantics));
+        self.simplify(watch);
+        Ok(Analysis { outcome: self.outcome(watch)?, inventory, session: self })
+    }
+}
+
+fn request(settings: &Settings, jobs: usize) -> frontend::Request {
+    let sources = settings.sources.iter().cloned();
+    let include = settings.include.iter().cloned();
+    frontend::Request {
+        target: settings.target.clone(),
+        sources: sources.map(|file| frontend::Source { name: file.name, path: file.path, flags: Vec::new() }).collect(),
+        include: include.map(|folder| frontend::Folder { name: folder.name, path: folder.path }).collect(),
+        define: settings.define.iter().map(|(name, value)| (name.clone(), Some(value.clone()))).collect(),
+        dialect: settings.dialect.map(|dialect| match dialect {
+            Dialect::Iar => frontend::Dialect::Iar,
+            Dialect::Keil => frontend::Dialect::Keil,
+            Dialect::Ti => frontend::Dialect::Ti,
+            Dialect::GreenHills => frontend::Dialect::GreenHills,
+            Dialect::Tasking => frontend::Dialect::Tasking,
+        }),
+        jobs,
+    }
+}

@@ -1,0 +1,48 @@
+//! Time and peak memory of each phase, for benchmarks. They never enter a result.
+
+use airbound_analyzer::Work;
+use serde_json::{Value, json};
+use std::time::Instant;
+
+#[derive(Default)]
+pub struct Timings {
+    current: Option<(&'static str, Instant)>,
+    phases: Vec<Value>,
+    pub work: Option<Work>,
+}
+
+impl Timings {
+    pub fn begin(&mut self, phase: &'static str) {
+        self.end_phase();
+        self.current = Some((phase, Instant::now()));
+    }
+
+    fn end_phase(&mut self) {
+        if let Some((name, start)) = self.current.take() {
+            self.phases
+                .push(json!({"name": name, "seconds": start.elapsed().as_secs_f64(), "peak_bytes": peak_bytes()}));
+        }
+    }
+
+    pub fn finish(&mut self) -> Value {
+        self.end_phase();
+        let work = self.work.map(|work| {
+            json!({
+                "statements": work.statements,
+                "environment_nodes": work.environment_nodes,
+                "proof_steps": work.proof_steps,
+                "iterations": work.iterations,
+                "cells": work.cells,
+            })
+        });
+        let seconds: f64 = self.phases.iter().filter_map(|phase| phase["seconds"].as_f64()).sum();
+        json!({"format": "airbound-timings/1", "seconds": seconds, "peak_bytes": peak_bytes(), "phases": self.phases, "work": work})
+    }
+}
+
+/// The most memory that the process has held so far, where the system tells.
+fn peak_bytes() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(line.trim().strip_suffix("kB")?.trim().parse::<u64>().ok()? * 1024)
+}

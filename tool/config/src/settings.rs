@@ -1,0 +1,115 @@
+//! The validated configuration. Names in it are still text: see [`crate::bind`].
+
+use crate::{Bounds, Located, UserPath};
+use airbound_analyzer::Technique;
+use airbound_program::{BinaryOp, Event, Operator, Policy, Region, Rounding, Semantics};
+use std::collections::BTreeMap;
+
+pub type Name = Located<String>;
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub name: Option<String>,
+    pub target: String,
+    pub dialect: Option<Dialect>,
+    pub sources: Vec<UserPath>,
+    pub include: Vec<UserPath>,
+    pub define: Vec<(String, String)>,
+    pub start: Start,
+    pub max_ticks: Option<u64>,
+    pub inputs: Vec<(Name, Located<Bounds>)>,
+    pub outputs: Vec<(Name, Located<Bounds>)>,
+    pub volatile: Vec<Name>,
+    pub memory: Vec<Located<Region>>,
+    /// Each described function, with the range of its result; none for `ignore`.
+    pub functions: Vec<(Name, Option<Located<Bounds>>)>,
+    /// Without its overrides, which need a program.
+    pub semantics: Semantics,
+    pub overrides: Vec<OverrideRule>,
+    pub analysis: Tuning,
+    pub justifications: Option<UserPath>,
+    /// All of the above as one configuration: profiles, flags, defaults and patterns worked in.
+    pub effective: serde_json::Value,
+}
+
+/// A compiler whose keywords and pragmas must parse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    Iar,
+    Keil,
+    Ti,
+    GreenHills,
+    Tasking,
+}
+
+#[derive(Clone, Debug)]
+pub enum Start {
+    Entry(Name),
+    Harness { init: Vec<Name>, step: Vec<Name> },
+}
+
+/// An empty list takes all.
+#[derive(Clone, Debug)]
+pub struct OverrideRule {
+    pub events: Vec<Event>,
+    pub types: Vec<Name>,
+    pub operators: Vec<Operator>,
+    pub functions: Vec<Name>,
+    pub files: Vec<Name>,
+    pub policy: Policy,
+    /// The rule in words, for the list of assumptions.
+    pub text: String,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Tuning {
+    pub thresholds: Vec<f64>,
+    pub unroll: Vec<(Name, u32)>,
+    pub partition: Vec<Name>,
+    pub smash_above: Option<u64>,
+    pub smash: Vec<Name>,
+    pub expand: Vec<Name>,
+    pub techniques: BTreeMap<Technique, bool>,
+    pub rounds: Option<u32>,
+}
+
+pub const POLICIES: [(Policy, &str); 3] = [(Policy::Allow, "allow"), (Policy::Alarm, "alarm"), (Policy::Stop, "stop")];
+
+pub(crate) const DIALECTS: [(Dialect, &str); 5] = [
+    (Dialect::Iar, "iar"),
+    (Dialect::Keil, "keil"),
+    (Dialect::Ti, "ti"),
+    (Dialect::GreenHills, "greenhills"),
+    (Dialect::Tasking, "tasking"),
+];
+
+pub const ROUNDINGS: [(Rounding, &str); 2] = [(Rounding::Nearest, "nearest"), (Rounding::Any, "any")];
+
+/// Each event with its key under `semantics`.
+pub const EVENTS: [(Event, &str); 7] = [
+    (Event::SignedOverflow, "signed_overflow"),
+    (Event::UnsignedOverflow, "unsigned_overflow"),
+    (Event::Narrowing, "narrowing"),
+    (Event::FloatOverflow, "float_overflow"),
+    (Event::FloatInvalid, "float_invalid"),
+    (Event::FloatDivision, "float_division"),
+    (Event::NegativeShift, "negative_shift"),
+];
+
+/// The operators that have a policy.
+pub(crate) const OPERATORS: [(&[Operator], &str); 9] = [
+    (&[Operator::Binary(BinaryOp::Add)], "+"),
+    (&[Operator::Binary(BinaryOp::Subtract), Operator::Negate], "-"),
+    (&[Operator::Binary(BinaryOp::Multiply)], "*"),
+    (&[Operator::Binary(BinaryOp::Divide)], "/"),
+    (&[Operator::Binary(BinaryOp::Remainder)], "%"),
+    (&[Operator::Binary(BinaryOp::ShiftLeft)], "<<"),
+    (&[Operator::Negate], "negate"),
+    (&[Operator::Convert], "cast"),
+    (&[Operator::Call], "call"),
+];
+
+/// The name that a table such as [`POLICIES`] gives to a value.
+pub fn name_in<T: PartialEq>(table: &[(T, &'static str)], value: T) -> &'static str {
+    table.iter().find(|(known, _)| *known == value).map_or("", |&(_, name)| name)
+}

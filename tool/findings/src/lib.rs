@@ -1,0 +1,22 @@
+//! The result of an analysis, as it is stored. It names things by text, so it can be read with no program at hand.
+//! Invariant: nothing in it depends on the machine, the folder or the time. This crate does no I/O.
+
+mod alarm;
+mod details;
+mod document;
+pub mod ids;
+pub mod json;
+mod range;
+
+pub use airbound_program::CheckKind;
+pub use alarm::*;
+pub use details::*;
+pub use document::*;
+pub use range::*;
+
+use sha2::{Digest, Sha256};
+
+/// In lower-case hexadecimal.
+pub fn sha256(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
