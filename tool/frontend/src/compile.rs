@@ -2,11 +2,14 @@
 
 use crate::clang::{Clang, FileKey, Message, Parsed, Spot};
 use crate::command::Command;
-use crate::text::{NamedText, Texts};
+use crate::respell::{Respelled, respell};
+use crate::text::{NamedText, Text, Texts};
 use crate::unit::Unit;
 use crate::{Diagnostic, Location, Request, Source, headers, lower, messages};
 use airbound_program::{FileId, Target};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 pub struct Compiler<'a> {
     pub clang: Clang,
@@ -14,6 +17,9 @@ pub struct Compiler<'a> {
     pub target: &'a Target,
     pub texts: Texts,
 }
+
+/// By path, the files that clang reads in another spelling than the stored one.
+type Overlay = BTreeMap<String, (Arc<Text>, Respelled)>;
 
 /// The files of one unit. The source comes first.
 #[derive(Default)]
@@ -35,9 +41,9 @@ impl Compiler<'_> {
     pub fn compile(&self, source: &Source) -> Result<Unit, Vec<Diagnostic>> {
         check_readable(source).map_err(|error| vec![error])?;
         let command = Command::new(self.request, source);
-        let parsed = self.clang.parse(&command.arguments, headers::BUNDLED).ok_or_else(|| vec![not_started(source)])?;
-        let files = self.files(&parsed, source, &command).map_err(|error| vec![error])?;
-        let (mut errors, mut warnings) = (Vec::new(), Vec::new());
+        let (parsed, overlay) = self.parse(&command).ok_or_else(|| vec![not_started(source)])?;
+        let files = self.files(&parsed, &overlay, source, &command).map_err(|error| vec![error])?;
+        let (mut errors, mut warnings) = (Vec::new(), dropped_addresses(&files, &overlay));
         for message in parsed.messages() {
             let error = message.error;
             match messages::judge(diagnostic(message, &files, &command), error, self.request.dialect) {
@@ -57,7 +63,36 @@ impl Compiler<'_> {
         Ok(unit)
     }
 
-    fn files(&self, parsed: &Parsed, source: &Source, command: &Command) -> Result<Files, Diagnostic> {
+    /// Which files need respelling shows only by compiling, so that is done until no new one turns up.
+    fn parse(&self, command: &Command) -> Option<(Parsed, Overlay)> {
+        let mut overlay = Overlay::new();
+        loop {
+            let respelled = overlay.iter().map(|(path, (_, respelled))| (path.as_str(), &respelled.bytes[..]));
+            let unsaved: Vec<_> = headers::BUNDLED.iter().copied().chain(respelled).collect();
+            let (parsed, known) = (self.clang.parse(&command.arguments, &unsaved)?, overlay.len());
+            let Some(dialect) = self.request.dialect else { return Some((parsed, overlay)) };
+            for included in parsed.files() {
+                if headers::name_of(&included.path).is_none()
+                    && !overlay.contains_key(&included.path)
+                    && let Some(respelled) = respell(included.bytes, dialect)
+                {
+                    overlay
+                        .insert(included.path.clone(), (self.texts.share(&included.path, included.bytes), respelled));
+                }
+            }
+            if overlay.len() == known {
+                return Some((parsed, overlay));
+            }
+        }
+    }
+
+    fn files(
+        &self,
+        parsed: &Parsed,
+        overlay: &Overlay,
+        source: &Source,
+        command: &Command,
+    ) -> Result<Files, Diagnostic> {
         let mut files = Files::default();
         for included in parsed.files() {
             if files.ids.contains_key(&included.key) {
@@ -70,7 +105,8 @@ impl Compiler<'_> {
                 None => command.header_name(&included.path),
             };
             let text = self.texts.share(&included.path, included.bytes);
-            if *text.bytes != *included.bytes {
+            let respelled = || overlay.values().any(|(original, _)| Arc::ptr_eq(original, &text));
+            if *text.bytes != *included.bytes && !respelled() {
                 let message = format!("{name} changed while it was being read");
                 return Err(Diagnostic::new(message, "Run again when nothing writes to the sources."));
             }
@@ -79,6 +115,18 @@ impl Compiler<'_> {
         }
         Ok(files)
     }
+}
+
+/// One warning for each file that places objects at addresses.
+fn dropped_addresses(files: &Files, overlay: &Overlay) -> Vec<Diagnostic> {
+    let warn = |(text, respelled): &(Arc<Text>, Respelled)| {
+        let (line, column) = text.line_and_column(*respelled.addresses.first()?);
+        let file = files.list.iter().find(|file| Arc::ptr_eq(&file.text, text))?;
+        let message = "the objects that this file places with `@` are taken to overlap nothing else";
+        let fix = "Make those that share an address `volatile`.";
+        Some(Diagnostic::new(message, fix).at(file.location(line, column)))
+    };
+    overlay.values().filter_map(warn).collect()
 }
 
 fn check_readable(source: &Source) -> Result<(), Diagnostic> {

@@ -12,6 +12,7 @@ mod locate;
 mod lower;
 mod messages;
 mod request;
+mod respell;
 mod target;
 mod text;
 mod unit;

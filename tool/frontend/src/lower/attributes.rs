@@ -1,5 +1,6 @@
 //! The attributes that change what a declaration means. Clang has applied those that change a layout.
 
+use super::Lowerer;
 use crate::clang::Cursor;
 use clang_sys::*;
 
@@ -21,9 +22,9 @@ fn argument(declaration: Cursor, attribute: &str) -> Option<String> {
     Some(printed.split_once(&format!("{attribute}(\""))?.1.split_once('"')?.0.to_owned())
 }
 
-impl Attributes {
-    pub fn of(declaration: Cursor) -> Self {
-        let mut attributes = Self::default();
+impl Lowerer<'_> {
+    pub(super) fn attributes(&self, declaration: Cursor) -> Attributes {
+        let mut attributes = Attributes::default();
         if !declaration.has_attributes() {
             return attributes;
         }
@@ -31,6 +32,10 @@ impl Attributes {
             match child.kind() {
                 CXCursor_AsmLabelAttr => attributes.label = Some(child.name()),
                 CXCursor_AnnotateAttr => attributes.uninitialized |= child.name() == "no_init",
+                // That of `#pragma weak` stands at the name.
+                CXCursor_UnexposedAttr if self.token_before(child.spot().written(), "weak").is_some() => {
+                    attributes.weak = true
+                }
                 CXCursor_UnexposedAttr => {
                     let Some((name, _)) = child.token() else { continue };
                     attributes.note(name.trim_matches('_'), declaration);
@@ -40,7 +45,9 @@ impl Attributes {
         }
         attributes
     }
+}
 
+impl Attributes {
     fn note(&mut self, name: &str, declaration: Cursor) {
         match name {
             "weak" | "weak_import" => self.weak = true,

@@ -50,7 +50,7 @@ impl<'u> Lowerer<'u> {
         if !defines && self.files.list[at.file.index()].bundled {
             return;
         }
-        let attributes = Attributes::of(cursor);
+        let attributes = self.attributes(cursor);
         if let Some(attribute) = &attributes.runs_unseen {
             let message =
                 format!("`{}` has the attribute `{attribute}`, so code runs that nothing calls", cursor.name());
@@ -132,7 +132,7 @@ impl<'u> Lowerer<'u> {
             ty,
             at,
         });
-        self.apply(symbol, Attributes::of(cursor));
+        self.apply(symbol, self.attributes(cursor));
         self.pending.extend(definition.map(|definition| (symbol, definition)));
         match entity {
             Entity::Function(_) if definition.is_some() => {
@@ -154,7 +154,7 @@ impl<'u> Lowerer<'u> {
         let initialized = cursor.initializer().is_some();
         let storage = match external {
             // Nothing is known of its first value, as of an object that no file defines.
-            _ if !initialized && Attributes::of(cursor).uninitialized => Storage::Undefined,
+            _ if !initialized && self.attributes(cursor).uninitialized => Storage::Undefined,
             true => Storage::Global,
             false => Storage::Static(None),
         };
@@ -244,7 +244,7 @@ impl<'u> Lowerer<'u> {
     }
 
     fn local_variable(&mut self, cursor: Cursor<'u>, storage: Storage) {
-        let (source, attributes) = (cursor.initializer(), Attributes::of(cursor));
+        let (source, attributes) = (cursor.initializer(), self.attributes(cursor));
         let automatic = matches!(storage, Storage::Automatic(_));
         let unknown = attributes.uninitialized && !automatic && source.is_none();
         let mut object = self.variable(cursor, if unknown { Storage::Undefined } else { storage });

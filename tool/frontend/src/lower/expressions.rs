@@ -66,15 +66,21 @@ impl<'u> Lowerer<'u> {
     }
 
     fn describe(&mut self, cursor: Cursor<'u>) -> String {
-        let ty = self.type_of(cursor).id;
-        match cursor.kind() {
-            _ if matches!(self.types[ty], Type::Opaque { .. }) => {
-                format!("computing with a value of type `{}`", self.type_name(ty))
+        let target = matches!(cursor.kind(), CXCursor_BinaryOperator).then(|| cursor.children().first().copied());
+        for part in target.flatten().into_iter().chain([cursor]) {
+            let ty = self.type_of(part).id;
+            if matches!(self.types[ty], Type::Opaque { .. }) {
+                return format!("computing with a value of type `{}`", self.type_name(ty));
             }
+        }
+        match cursor.kind() {
             CXCursor_AddrLabelExpr => "the address of a label".into(),
-            CXCursor_UnaryExpr => "`sizeof` of a variable-length array type that has no name".into(),
+            CXCursor_UnaryExpr => "`sizeof` of a variable-length array type in this form".into(),
             CXCursor_GenericSelectionExpr => "a `_Generic` whose choice cannot be told".into(),
-            CXCursor_UnexposedExpr => format!("`{}`", cursor.token().map(|(token, _)| token).unwrap_or_default()),
+            CXCursor_ArraySubscriptExpr => "a subscript of a vector".into(),
+            CXCursor_UnexposedExpr | CXCursor_UnaryOperator => {
+                format!("`{}`", cursor.token().map(|(token, _)| token).unwrap_or_default())
+            }
             _ => format!("an expression of the kind {}", cursor.kind_name()),
         }
     }
@@ -94,9 +100,8 @@ impl<'u> Lowerer<'u> {
             ("__builtin_choose_expr", &[condition, yes, no]) => {
                 Some(self.expression(if condition.integer()? != 0 { yes } else { no }, used))
             }
-            ("__builtin_offsetof" | "__builtin_types_compatible_p" | "__builtin_LINE" | "__builtin_COLUMN", _) => {
-                self.number(cursor)
-            }
+            ("__builtin_offsetof", parts) => self.number(cursor).or_else(|| self.variable_offsetof(cursor, parts)),
+            ("__builtin_types_compatible_p" | "__builtin_LINE" | "__builtin_COLUMN", _) => self.number(cursor),
             _ => None,
         }
     }

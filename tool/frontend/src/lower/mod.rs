@@ -17,6 +17,7 @@ mod order;
 mod places;
 mod positions;
 mod printed;
+mod sizes;
 mod statements;
 mod types;
 mod values;

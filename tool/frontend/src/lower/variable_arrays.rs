@@ -1,9 +1,9 @@
 //! Variable-length arrays. Invariant: each length is computed once, where its type is written, into a temporary;
 //! an array of several variable dimensions is one flat array of its fixed-size elements.
 
+use super::Lowerer;
 use super::types::Qualified;
 use super::values::{binary, integer, load};
-use super::{Lowerer, Value};
 use crate::clang::{ClangType, Cursor};
 use airbound_program::*;
 use clang_sys::*;
@@ -82,17 +82,6 @@ impl<'u> Lowerer<'u> {
         let count = count?;
         let bytes = integer(bytes.into(), count.ty, at);
         Some(self.product(count, bytes, at))
-    }
-
-    pub(super) fn variable_sizeof(&mut self, cursor: Cursor<'u>) -> Option<Value> {
-        let [operand] = cursor.children()[..] else { return None };
-        let (ty, at) = (self.type_of(operand), self.position(cursor));
-        if operand.is_expression() && ty.canonical.kind() == CXType_VariableArray {
-            // C evaluates such an operand, but reads nothing of the array.
-            self.effects(operand);
-        }
-        let (bytes, size_type) = (self.variable_bytes(ty, at)?, self.value_type(cursor));
-        Some(Value::Scalar(self.convert(bytes, size_type, at)))
     }
 
     /// The flat array cannot tell that an index leaves its row, so such an index is sent out of the whole object.
