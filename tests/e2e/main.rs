@@ -1,0 +1,12 @@
+//! Tests of the `airbound` command as its users run it. One binary, so that it is linked once.
+
+mod cases;
+mod commands;
+mod configuration;
+mod environment;
+mod examples;
+mod explain;
+mod inspect;
+mod project;
+mod refusals;
+mod result;
