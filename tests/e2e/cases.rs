@@ -16,7 +16,9 @@ type Marks = BTreeSet<(u64, String)>;
 fn every_case_gives_exactly_its_alarms() {
     let cases = cases_in(&repository("tests/cases"));
     assert!(!cases.is_empty());
-    let faults_of = |case: &PathBuf| faults(case).into_iter().map(|fault| format!("{}: {fault}", case.display())).collect::<Vec<_>>();
+    let faults_of = |case: &PathBuf| {
+        faults(case).into_iter().map(|fault| format!("{}: {fault}", case.display())).collect::<Vec<_>>()
+    };
     let lanes = std::thread::available_parallelism().map_or(1, usize::from);
     let faults: Vec<String> = std::thread::scope(|scope| {
         let lane = |first| cases.iter().skip(first).step_by(lanes).flat_map(faults_of).collect::<Vec<_>>();
@@ -31,7 +33,8 @@ fn the_runner_notices_wrong_annotations() {
     let code = "volatile int n;\nint main(void) {\n  int a = 1; // alarm: assertion\n  \
                 for (int i = 0; i < 3; i++) a = 2; // bound: 4\n  return a % n;\n}\n";
     let project = Project::new(&[("case.c", code)]);
-    let expected = ["UNSOUND line 3: missed assertion", "line 5: false division-by-zero", "UNSOUND line 4: bound 3, expected 4"];
+    let expected =
+        ["UNSOUND line 3: missed assertion", "line 5: false division-by-zero", "UNSOUND line 4: bound 3, expected 4"];
     assert_eq!(faults(&project.folder.join("case.c")), expected);
 }
 
@@ -53,7 +56,10 @@ fn notes<'a>(code: &'a str, label: &str) -> Vec<(u64, &'a str)> {
 }
 
 fn marks(code: &str, label: &str) -> Marks {
-    notes(code, label).into_iter().flat_map(|(line, kinds)| kinds.split(',').map(move |kind| (line, kind.trim().into()))).collect()
+    notes(code, label)
+        .into_iter()
+        .flat_map(|(line, kinds)| kinds.split(',').map(move |kind| (line, kind.trim().into())))
+        .collect()
 }
 
 /// What the analysis of a case gets wrong.
@@ -65,18 +71,24 @@ pub fn faults(case: &Path) -> Vec<String> {
     // The sources that a case names lie beside it, and a flag's paths start at the current folder.
     let named = configuration.iter().find_map(|line| line.split_once("sources: ")?.1.split_inclusive(']').next());
     let sources = format!("sources={}", named.unwrap_or(name));
-    let mut command = project.command(&["analyze", "--format", "json", "--time-limit", "120", "--set", &sources, "--config"]);
-    let run = crate::project::Run::from(command.arg(project.folder.join("case.yaml")).current_dir(case.parent().unwrap()).output().unwrap());
+    let mut command =
+        project.command(&["analyze", "--format", "json", "--time-limit", "120", "--set", &sources, "--config"]);
+    let run = crate::project::Run::from(
+        command.arg(project.folder.join("case.yaml")).current_dir(case.parent().unwrap()).output().unwrap(),
+    );
     if !matches!(run.status, Some(0 | 1)) {
         return vec![format!("exit {:?}: {}", run.status, run.stderr)];
     }
     let result = run.json();
-    let place = |alarm: &Value| (if alarm["file"] == name { alarm["line"].as_u64().unwrap() } else { 0 }, text(&alarm["kind"]).into());
+    let place = |alarm: &Value| {
+        (if alarm["file"] == name { alarm["line"].as_u64().unwrap() } else { 0 }, text(&alarm["kind"]).into())
+    };
     let raised: Marks = list(&result["alarms"]).iter().map(place).collect();
     let (real, tolerated) = (marks(&code, "alarm"), marks(&code, "may"));
     let missed = real.difference(&raised).map(|(line, kind)| format!("UNSOUND line {line}: missed {kind}"));
     let false_alarms = raised.difference(&real).filter(|mark| !tolerated.contains(mark));
-    let mut faults: Vec<_> = missed.chain(false_alarms.map(|(line, kind)| format!("line {line}: false {kind}"))).collect();
+    let mut faults: Vec<_> =
+        missed.chain(false_alarms.map(|(line, kind)| format!("line {line}: false {kind}"))).collect();
     faults.extend(notes(&code, "bound").into_iter().filter_map(|(line, bound)| loop_fault(&result, line, bound)));
     if run.status != Some(i32::from(!raised.is_empty())) {
         faults.push(format!("exit {:?} with {} alarms", run.status, raised.len()));

@@ -9,7 +9,10 @@ const DIVISION: &str = "volatile int n;\nint share(int d) { return 100 / d; }\ni
 fn text_reads_like_a_compiler() {
     let run = Project::of(DIVISION, "inputs: {n: [0, 9]}").run(&["analyze"]);
     let excerpt = format!("    2 | int share(int d) {{ return 100 / d; }}\n      | {}^\n", " ".repeat(30));
-    run.expect(1, &["main.c:2:31: alarm: division-by-zero", &excerpt, "[0, 9]", "called from main at main.c:3", "1 alarm in"]);
+    run.expect(
+        1,
+        &["main.c:2:31: alarm: division-by-zero", &excerpt, "[0, 9]", "called from main at main.c:3", "1 alarm in"],
+    );
     assert_eq!(run.stderr, "");
 }
 
@@ -58,7 +61,17 @@ fn endless() -> Project {
 #[test]
 fn a_time_limit_gives_no_verdict_and_withdraws_the_old_one() {
     let project = endless();
-    let run = project.run(&["analyze", "--config", "endless.yaml", "--time-limit", "0.05", "--format", "json", "--out", "out"]);
+    let run = project.run(&[
+        "analyze",
+        "--config",
+        "endless.yaml",
+        "--time-limit",
+        "0.05",
+        "--format",
+        "json",
+        "--out",
+        "out",
+    ]);
     assert_eq!(run.expect(3, &["time limit"]).json()["verdict"], "incomplete");
     assert_eq!(project.folder.join("out").read_dir().unwrap().count(), 0);
 }

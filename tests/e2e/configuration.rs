@@ -7,10 +7,17 @@ const EMPTY: &str = "int main(void) { return 0; }\n";
 
 #[test]
 fn a_flag_wins_over_the_file_and_the_file_over_what_it_extends() {
-    let project = Project::of(EMPTY, "extends: [strict, team/base.yaml]\nsemantics: {narrowing: stop, rounding: any}\ndefine: {A: 1, B: 2}");
-    project.write("team/base.yaml", "include: [headers]\nsemantics: {narrowing: allow, zero_init: false}\nclock: {max_ticks: 5}");
+    let project = Project::of(
+        EMPTY,
+        "extends: [strict, team/base.yaml]\nsemantics: {narrowing: stop, rounding: any}\ndefine: {A: 1, B: 2}",
+    );
+    project.write(
+        "team/base.yaml",
+        "include: [headers]\nsemantics: {narrowing: allow, zero_init: false}\nclock: {max_ticks: 5}",
+    );
     project.write("team/headers/empty.h", "");
-    let flags = ["--set", "semantics.rounding=nearest", "--set", "clock=null", "-DB=3", "-DC", "-I.", "--target", "msp430"];
+    let flags =
+        ["--set", "semantics.rounding=nearest", "--set", "clock=null", "-DB=3", "-DC", "-I.", "--target", "msp430"];
     let effective = &project.analyze(&flags)["configuration"];
     let semantics = ["unsigned_overflow", "zero_init", "narrowing", "rounding"].map(|key| &effective["semantics"][key]);
     assert_eq!(json!(semantics), json!(["alarm", false, "stop", "nearest"]));
@@ -31,7 +38,12 @@ fn macros_headers_and_the_entry_reach_the_program() {
 #[test]
 fn patterns_are_sorted_and_each_file_is_read_once() {
     let configuration = "sources: [gen/*.c, ./gen/b.c, '**/*.c']";
-    let files = [("m [1]/gen/b.c", "int b = 1;"), ("m [1]/gen/a.c", EMPTY), ("m [1]/z/y/c.c", "int c;"), ("m [1]/a.yaml", configuration)];
+    let files = [
+        ("m [1]/gen/b.c", "int b = 1;"),
+        ("m [1]/gen/a.c", EMPTY),
+        ("m [1]/z/y/c.c", "int c;"),
+        ("m [1]/a.yaml", configuration),
+    ];
     let result = Project::new(&files).analyze(&["--config", "m [1]/a.yaml"]);
     assert_eq!(result["configuration"]["sources"], json!(["gen/a.c", "gen/b.c", "z/y/c.c"]));
 }

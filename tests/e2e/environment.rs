@@ -12,7 +12,8 @@ int main(void) {
   __airbound_assert(bus.item[2].b == 7 && bus.item[1].b == 0 && bus.item[3].a == 5 && bus.pad == 0);
   __airbound_assert(bus.word[2] <= 8);
 }";
-    let inputs = "inputs:\n  bus.word: [1, 9]\n  bus.word[1]: [20, 20]\n  bus.item[2].b: [7, 7]\n  bus.item[*].a: [5, 5]";
+    let inputs =
+        "inputs:\n  bus.word: [1, 9]\n  bus.word[1]: [20, 20]\n  bus.item[2].b: [7, 7]\n  bus.item[*].a: [5, 5]";
     assert_eq!(Project::of(&format!("#include <airbound.h>\n{code}"), inputs).alarms(&[]), ["6 assertion"]);
 }
 
@@ -21,7 +22,9 @@ fn statics_of_one_name_need_their_file() {
     let part = |name| format!("static int gain = 1;\nint {name}(void) {{ return 8 / gain; }}\n");
     let main = "int a(void), b(void);\nint main(void) { return a() + b(); }\n";
     let project = Project::new(&[("a.c", &part("a")), ("b.c", &part("b")), ("main.c", main)]);
-    project.run(&["analyze", "*.c", "--set", "inputs.gain=[0, 1]"]).expect(2, &["ambiguous", "`a.c:gain`", "`b.c:gain`"]);
+    project
+        .run(&["analyze", "*.c", "--set", "inputs.gain=[0, 1]"])
+        .expect(2, &["ambiguous", "`a.c:gain`", "`b.c:gain`"]);
     assert_eq!(column(&project.analyze(&["*.c", "--set", "inputs.b.c:gain=[0, 1]"])["alarms"], "file"), ["b.c"]);
 }
 
@@ -65,7 +68,8 @@ float inverse(void) { return 1.0f / x; }
 int main(void) { add(); twice(); cut(); inverse(); }";
     let project = Project::of(code, "inputs: {x: [0, 1]}");
     let alarms = |rule: &str| project.alarms(&["--set", &format!("semantics.overrides=[{rule}]")]);
-    let (add, twice, zero, huge) = ("2 integer-overflow", "3 integer-overflow", "5 division-by-zero", "5 float-overflow");
+    let (add, twice, zero, huge) =
+        ("2 integer-overflow", "3 integer-overflow", "5 division-by-zero", "5 float-overflow");
     assert_eq!(alarms("{type: count, operator: '+', policy: allow}"), [twice, zero, huge]);
     assert_eq!(alarms("{function: twice, policy: allow}"), [add, zero, huge]);
     assert_eq!(alarms("{file: main.c, policy: allow}"), [zero]);

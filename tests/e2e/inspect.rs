@@ -24,7 +24,9 @@ int main(void) {
 fn each_calling_context_has_its_own_ranges() {
     let inspection = Project::of(CODE, "").run(&["inspect", "main.c:5", "doubled", "--format", "json"]).json();
     assert_eq!(inspection["line"], 6);
-    let facts = list(&inspection["contexts"]).iter().map(|context| [&context["stack"][0]["line"], &context["variables"][0]["max"]]);
+    let facts = list(&inspection["contexts"])
+        .iter()
+        .map(|context| [&context["stack"][0]["line"], &context["variables"][0]["max"]]);
     assert_eq!(json!(facts.collect::<Vec<_>>()), json!([[12, 6], [13, 10]]));
 }
 
@@ -57,7 +59,11 @@ fn a_saved_analysis_is_repeated_with_its_flags_while_its_files_last() {
     let project = Project::new(&[("main.c", CODE)]);
     project.analyze(&["main.c", "--set", "inputs.other=[7, 21]", "--out", "saved/out"]);
     let arguments = ["inspect", "main.c:6", "doubled", "--result", "out"];
-    let elsewhere = || crate::project::Run::from(project.command(&arguments).current_dir(project.folder.join("saved")).output().unwrap());
+    let elsewhere = || {
+        crate::project::Run::from(
+            project.command(&arguments).current_dir(project.folder.join("saved")).output().unwrap(),
+        )
+    };
     elsewhere().expect(0, &["Context 2 of 2", "[14, 42]"]);
     project.write("main.c", CODE.replace("2 * x", "3 * x"));
     elsewhere().expect(2, &["`main.c` has changed"]);

@@ -62,7 +62,10 @@ impl Project {
     /// Each alarm as `LINE KIND`.
     #[track_caller]
     pub fn alarms(&self, flags: &[&str]) -> Vec<String> {
-        list(&self.analyze(flags)["alarms"]).iter().map(|alarm| format!("{} {}", alarm["line"], text(&alarm["kind"]))).collect()
+        list(&self.analyze(flags)["alarms"])
+            .iter()
+            .map(|alarm| format!("{} {}", alarm["line"], text(&alarm["kind"])))
+            .collect()
     }
 }
 

@@ -93,12 +93,15 @@ fn faulty_flags() {
 
 #[test]
 fn code_that_does_not_compile() {
-    Project::of("int main(void) {\n  return speed;\n}\n", "").run(&["analyze"]).expect(2, &["main.c:2:10", "return speed;"]);
+    Project::of("int main(void) {\n  return speed;\n}\n", "")
+        .run(&["analyze"])
+        .expect(2, &["main.c:2:10", "return speed;"]);
 }
 
 #[test]
 fn all_missing_functions_come_with_configuration_that_works() {
-    let code = "short read_adc(void);\nvoid log_event(int);\nint main(void) {\n  log_event(read_adc());\n  return 0;\n}\n";
+    let code =
+        "short read_adc(void);\nvoid log_event(int);\nint main(void) {\n  log_event(read_adc());\n  return 0;\n}\n";
     let project = Project::of(code, "");
     let run = project.run(&["analyze"]);
     run.expect(2, &["main.c:4", "read_adc: {returns: [-32768, 32767]}", "log_event: ignore"]);

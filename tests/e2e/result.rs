@@ -48,10 +48,23 @@ fn the_same_inputs_give_the_same_bytes() {
     let outputs = [("1", "a"), ("4", "deeper/b")].map(|(jobs, folder)| {
         let project = Project::new(&[]);
         project.write(&format!("{folder}/main.c"), CODE);
-        (0..6).for_each(|n| project.write(&format!("{folder}/part{n}.c"), format!("#include <math.h>\nint f{n}(void) {{ return {n}; }}")));
+        (0..6).for_each(|n| {
+            project
+                .write(&format!("{folder}/part{n}.c"), format!("#include <math.h>\nint f{n}(void) {{ return {n}; }}"))
+        });
         project.write(&format!("{folder}/airbound.yaml"), format!("sources: ['*.c']\n{CONFIGURATION}"));
         let config = project.folder.join(folder).join("airbound.yaml");
-        let run = project.run(&["analyze", "--config", config.to_str().unwrap(), "--jobs", jobs, "--format", "json", "--out", "out"]);
+        let run = project.run(&[
+            "analyze",
+            "--config",
+            config.to_str().unwrap(),
+            "--jobs",
+            jobs,
+            "--format",
+            "json",
+            "--out",
+            "out",
+        ]);
         assert_eq!(run.expect(1, &[]).stdout, project.read("out/result.json"));
         [run.stdout, project.read("out/checks.json"), project.read("out/sources.json")]
     });
@@ -72,6 +85,9 @@ fn ids_hold_when_lines_move() {
 fn a_certain_error_says_that_it_hides_what_follows() {
     let project = Project::of("int zero;\nint main(void) {\n  int a = 1 / zero;\n  return a + 1;\n}\n", "");
     let result = project.analyze(&[]);
-    assert_eq!((&result["alarms"][0]["certainty"], &result["alarms"][0]["ends_all_runs"]), (&json!("definite"), &json!(true)));
+    assert_eq!(
+        (&result["alarms"][0]["certainty"], &result["alarms"][0]["ends_all_runs"]),
+        (&json!("definite"), &json!(true))
+    );
     project.run(&["analyze"]).expect(1, &["definite alarm", "no run gets past"]);
 }
