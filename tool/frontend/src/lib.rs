@@ -1,6 +1,7 @@
 //! The front end: C files in, one linked program out. Only this crate knows clang.
 //! Invariant: the program depends on the request and the files alone, not on `jobs`, the folder or the host.
 #![allow(non_upper_case_globals, reason = "libclang's constants are matched by their own names")]
+#![allow(clippy::result_large_err, reason = "an error ends the load, so its size costs nothing")]
 
 mod clang;
 mod command;
