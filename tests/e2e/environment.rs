@@ -29,6 +29,14 @@ fn statics_of_one_name_need_their_file() {
 }
 
 #[test]
+fn a_function_that_is_only_declared_can_be_described() {
+    let code = "void spare(void);\nint read_adc(void);\nint main(void) { return 8 / read_adc(); }\n";
+    let project = Project::of(code, "functions: {spare: ignore, read_adc: {returns: [1, 9]}}");
+    assert!(project.alarms(&[]).is_empty());
+    assert_eq!(project.alarms(&["--set", "functions.read_adc.returns=[0, 9]"]), ["3 division-by-zero"]);
+}
+
+#[test]
 fn a_constant_can_be_an_input() {
     let project = Project::of("const int gain = 1;\nint main(void) { return 8 / gain; }\n", "inputs: {gain: [0, 1]}");
     assert_eq!(project.alarms(&[]), ["2 division-by-zero"]);

@@ -6,7 +6,7 @@ const CODE: &str = "\
 struct { float speed; unsigned char gear; unsigned mode : 2; int *link; } in;
 union { int whole; float real; } word;
 int table[4];
-typedef struct { int x; } point;
+typedef struct { int x; } point; point origin;
 void log_event(int);
 int main(void) { log_event(table[0]); return 0; }
 void scale(int by) { table[0] = by; }

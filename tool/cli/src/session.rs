@@ -86,6 +86,7 @@ fn request(settings: &Settings, jobs: usize) -> frontend::Request {
             Dialect::GreenHills => frontend::Dialect::GreenHills,
             Dialect::Tasking => frontend::Dialect::Tasking,
         }),
+        kept: settings.functions.iter().map(|(name, _)| name.value.clone()).collect(),
         jobs,
     }
 }

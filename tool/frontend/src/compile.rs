@@ -58,7 +58,7 @@ impl Compiler<'_> {
         if !errors.is_empty() {
             return Err(errors);
         }
-        let mut unit = lower::lower(parsed.root(), files, self.target)?;
+        let mut unit = lower::lower(parsed.root(), files, self.target, &self.request.kept)?;
         unit.warnings.splice(0..0, warnings);
         Ok(unit)
     }

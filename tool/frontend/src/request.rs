@@ -11,6 +11,8 @@ pub struct Request {
     pub include: Vec<Folder>,
     pub define: Vec<(String, Option<String>)>,
     pub dialect: Option<Dialect>,
+    /// Functions that the program is to hold if any file declares them, used or not.
+    pub kept: Vec<String>,
     pub jobs: usize,
 }
 

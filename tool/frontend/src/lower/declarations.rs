@@ -11,8 +11,11 @@ use airbound_program::*;
 use clang_sys::*;
 
 impl<'u> Lowerer<'u> {
-    pub(super) fn file_scope(&mut self, root: Cursor<'u>) {
+    pub(super) fn file_scope(&mut self, root: Cursor<'u>, kept: &[String]) {
         for cursor in root.children() {
+            if cursor.kind() == CXCursor_FunctionDecl && !kept.is_empty() && kept.contains(&cursor.name()) {
+                self.symbol(cursor);
+            }
             match cursor.kind() {
                 CXCursor_TypedefDecl => self.typedefs.push(cursor),
                 CXCursor_FunctionDecl | CXCursor_VarDecl => self.file_declaration(cursor),

@@ -30,7 +30,7 @@ use crate::unit::{Symbol, Unit};
 use airbound_program::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub fn lower(root: Cursor, files: Files, target: &Target) -> Result<Unit, Vec<Diagnostic>> {
+pub fn lower(root: Cursor, files: Files, target: &Target, kept: &[String]) -> Result<Unit, Vec<Diagnostic>> {
     let mut types = Types::new(target);
     let int = types.intern(Type::Int(IntType { rank: Rank::Int, bits: target.int_bits, signed: true }));
     let mut lowerer = Lowerer {
@@ -52,7 +52,7 @@ pub fn lower(root: Cursor, files: Files, target: &Target) -> Result<Unit, Vec<Di
         out: Vec::new(),
         locals: Vec::new(),
     };
-    lowerer.file_scope(root);
+    lowerer.file_scope(root, kept);
     let typedefs = lowerer.named_types();
     let Lowerer { files, types, objects, functions, symbols, errors, warnings, .. } = lowerer;
     if !errors.is_empty() {

@@ -43,6 +43,7 @@ impl<'a> Project<'a> {
             include: vec![Folder { name: "inc".into(), path: folder.path().join("inc") }],
             define: Vec::new(),
             dialect: self.dialect,
+            kept: Vec::new(),
             jobs: self.jobs,
         })?;
         assert_eq!(validate(&loaded.program), [""; 0]);
