@@ -55,7 +55,7 @@ impl<'a> Project<'a> {
     }
 
     fn error(&self) -> Diagnostic {
-        self.load().err().expect("the project is refused").remove(0)
+        self.load().map(drop).expect_err("the project is refused").remove(0)
     }
 }
 
