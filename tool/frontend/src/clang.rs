@@ -41,6 +41,8 @@ functions! {
     clang_parseTranslationUnit2(
         CXIndex, *const c_char, *const *const c_char, c_int, *mut CXUnsavedFile, c_uint, c_int, *mut CXTranslationUnit
     ) -> CXErrorCode;
+    clang_saveTranslationUnit(CXTranslationUnit, *const c_char, c_uint) -> CXSaveError;
+    clang_getFile(CXTranslationUnit, *const c_char) -> CXFile;
     clang_disposeTranslationUnit(CXTranslationUnit);
     clang_getTranslationUnitCursor(CXTranslationUnit) -> CXCursor;
     clang_getInclusions(CXTranslationUnit, CXInclusionVisitor, CXClientData);
@@ -152,6 +154,15 @@ impl Clang {
 
     /// `overlay` gives the path and the bytes of each file that is not to be read from the disk.
     pub fn parse(self, arguments: &[String], overlay: &[(&str, &[u8])]) -> Option<Parsed> {
+        self.parse_with(arguments, overlay, CXTranslationUnit_VisitImplicitAttributes)
+    }
+
+    /// For a unit that is to be saved, and continued by others.
+    pub fn parse_header(self, arguments: &[String], overlay: &[(&str, &[u8])]) -> Option<Parsed> {
+        self.parse_with(arguments, overlay, CXTranslationUnit_Incomplete | CXTranslationUnit_ForSerialization)
+    }
+
+    fn parse_with(self, arguments: &[String], overlay: &[(&str, &[u8])], options: c_int) -> Option<Parsed> {
         let terminated = |text: &str| CString::new(text).ok();
         let arguments: Vec<_> = arguments.iter().map(|argument| terminated(argument)).collect::<Option<_>>()?;
         let names: Vec<_> = overlay.iter().map(|(name, _)| terminated(name)).collect::<Option<_>>()?;
@@ -170,7 +181,7 @@ impl Clang {
             pointers.len() as c_int,
             unsaved.as_mut_ptr(),
             unsaved.len() as c_uint,
-            CXTranslationUnit_VisitImplicitAttributes,
+            options,
             &mut parsed.unit
         ));
         (status == CXError_Success && !parsed.unit.is_null()).then_some(parsed)
@@ -220,7 +231,18 @@ impl Parsed {
         Cursor(call!(clang_getTranslationUnitCursor(self.unit)), PhantomData)
     }
 
-    /// The source, then each header as often as it was entered.
+    pub fn save(&self, path: &str) -> bool {
+        let saved = |path: CString| call!(clang_saveTranslationUnit(self.unit, path.as_ptr(), 0)) == CXSaveError_None;
+        CString::new(path).is_ok_and(saved)
+    }
+
+    pub fn file(&self, path: &str) -> Option<FileKey> {
+        let path = CString::new(path).ok()?;
+        let file = call!(clang_getFile(self.unit, path.as_ptr()));
+        (!file.is_null()).then_some(FileKey(file as usize))
+    }
+
+    /// The source, then each header as often as it was entered, but for those that are precompiled.
     pub fn files(&self) -> Vec<Included<'_>> {
         extern "C" fn note(file: CXFile, _: *mut CXSourceLocation, _: c_uint, list: CXClientData) {
             unsafe { &mut *list.cast::<Vec<CXFile>>() }.push(file);

@@ -60,6 +60,11 @@ impl Command {
         Self { arguments, prefixes }
     }
 
+    /// The arguments without the source's path.
+    pub fn flags(&self) -> &[String] {
+        &self.arguments[..self.arguments.len() - 1]
+    }
+
     pub fn header_name(&self, path: &str) -> String {
         let renamed =
             self.prefixes.iter().find_map(|(prefix, name)| Some(format!("{name}{}", path.strip_prefix(prefix)?)));

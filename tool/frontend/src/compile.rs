@@ -1,7 +1,8 @@
 //! Compiles one source into a unit. Invariant: only C that clang accepts whole is lowered.
 
-use crate::clang::{Clang, FileKey, Message, Parsed, Spot};
+use crate::clang::{Clang, FileKey, Included, Message, Parsed, Spot};
 use crate::command::Command;
+use crate::precompiled::{Groups, Precompiled};
 use crate::respell::{Respelled, respell};
 use crate::text::{NamedText, Text, Texts};
 use crate::unit::Unit;
@@ -16,6 +17,7 @@ pub struct Compiler<'a> {
     pub request: &'a Request,
     pub target: &'a Target,
     pub texts: Texts,
+    pub groups: Groups,
 }
 
 /// By path, the files that clang reads in another spelling than the stored one.
@@ -29,6 +31,15 @@ pub struct Files {
 }
 
 impl Files {
+    fn add(&mut self, key: FileKey, path: &str, text: Arc<Text>, command: &Command) {
+        self.ids.entry(key).or_insert_with(|| {
+            let own_name = headers::name_of(path);
+            let bundled = own_name.is_some();
+            self.list.push(NamedText { name: own_name.unwrap_or_else(|| command.header_name(path)), text, bundled });
+            FileId(self.list.len() as u32 - 1)
+        });
+    }
+
     pub fn location(&self, spot: Spot) -> Option<Location> {
         let (key, offset) = spot.written();
         let file = &self.list[self.ids.get(&key)?.index()];
@@ -41,8 +52,13 @@ impl Compiler<'_> {
     pub fn compile(&self, source: &Source) -> Result<Unit, Vec<Diagnostic>> {
         check_readable(source).map_err(|error| vec![error])?;
         let command = Command::new(self.request, source);
-        let (parsed, overlay) = self.parse(&command).ok_or_else(|| vec![not_started(source)])?;
-        let files = self.files(&parsed, &overlay, source, &command).map_err(|error| vec![error])?;
+        let header = self.groups.header_of(source, &command, self.clang, &self.texts);
+        let (header, (parsed, overlay)) = match header.and_then(|header| header.parse(&command, self.clang)) {
+            Some(parsed) => (header, (parsed, Overlay::new())),
+            None => (None, self.parse(&command).ok_or_else(|| vec![not_started(source)])?),
+        };
+        let mut files = self.files(&parsed, &overlay, header, &command).map_err(|error| vec![error])?;
+        files.list.iter_mut().take(1).for_each(|first| first.name.clone_from(&source.name));
         let (mut errors, mut warnings) = (Vec::new(), dropped_addresses(&files, &overlay));
         for message in parsed.messages() {
             let error = message.error;
@@ -86,33 +102,40 @@ impl Compiler<'_> {
         }
     }
 
+    /// Adds the files that clang has read for this unit.
+    fn add_files(
+        &self,
+        files: &mut Files,
+        included: &[Included],
+        overlay: &Overlay,
+        command: &Command,
+    ) -> Result<(), Diagnostic> {
+        for file in included {
+            let text = self.texts.share(&file.path, file.bytes);
+            let respelled = || overlay.values().any(|(original, _)| Arc::ptr_eq(original, &text));
+            if *text.bytes != *file.bytes && !respelled() {
+                let message = format!("{} changed while it was being read", command.header_name(&file.path));
+                return Err(Diagnostic::new(message, "Run again when nothing writes to the sources."));
+            }
+            files.add(file.key, &file.path, text, command);
+        }
+        Ok(())
+    }
+
     fn files(
         &self,
         parsed: &Parsed,
         overlay: &Overlay,
-        source: &Source,
+        header: Option<&Precompiled>,
         command: &Command,
     ) -> Result<Files, Diagnostic> {
-        let mut files = Files::default();
-        for included in parsed.files() {
-            if files.ids.contains_key(&included.key) {
-                continue;
-            }
-            let bundled = headers::name_of(&included.path);
-            let name = match &bundled {
-                _ if files.list.is_empty() => source.name.clone(),
-                Some(name) => name.clone(),
-                None => command.header_name(&included.path),
-            };
-            let text = self.texts.share(&included.path, included.bytes);
-            let respelled = || overlay.values().any(|(original, _)| Arc::ptr_eq(original, &text));
-            if *text.bytes != *included.bytes && !respelled() {
-                let message = format!("{name} changed while it was being read");
-                return Err(Diagnostic::new(message, "Run again when nothing writes to the sources."));
-            }
-            files.ids.insert(included.key, FileId(files.list.len() as u32));
-            files.list.push(NamedText { name, text, bundled: bundled.is_some() });
+        let (mut files, included) = (Files::default(), parsed.files());
+        let (source, headers) = included.split_at(included.len().min(1));
+        self.add_files(&mut files, source, overlay, command)?;
+        for (path, text) in header.iter().flat_map(|header| &header.files) {
+            parsed.file(path).into_iter().for_each(|key| files.add(key, path, text.clone(), command));
         }
+        self.add_files(&mut files, headers, overlay, command)?;
         Ok(files)
     }
 }

@@ -12,6 +12,7 @@ mod link;
 mod locate;
 mod lower;
 mod messages;
+mod precompiled;
 mod request;
 mod respell;
 mod target;
@@ -39,7 +40,13 @@ pub fn load(request: &Request) -> Result<Loaded, Vec<Diagnostic>> {
 fn load_here(request: &Request) -> Result<Loaded, Vec<Diagnostic>> {
     let clang = locate::libclang().map_err(|error| vec![error])?;
     let target = target::probe(clang, &request.target).map_err(|error| vec![error])?;
-    let units = compile_all(&Compiler { clang, request, target: &target, texts: text::Texts::default() })?;
+    let units = compile_all(&Compiler {
+        clang,
+        request,
+        target: &target,
+        texts: text::Texts::default(),
+        groups: precompiled::Groups::of(request),
+    })?;
     let (program, warnings) = link::link(units, target)?;
     Ok(Loaded { program, warnings: without_repeats(warnings), libclang: clang.version() })
 }

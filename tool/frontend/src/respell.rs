@@ -66,6 +66,14 @@ fn literal_length(rest: &[u8]) -> usize {
     1
 }
 
+/// The quoted name, if the text starts with `#include "name"`.
+pub fn first_include(bytes: &[u8]) -> Option<String> {
+    // A continued line could hide the directive in a comment.
+    let [hash, Token { text: b"include", .. }, name, ..] = tokens(bytes)[..] else { return None };
+    let plain = hash.text == b"#" && hash.line == name.line && !bytes[..name.end()].contains(&b'\\');
+    (plain && name.text.len() > 2 && name.text[0] == b'"').then(|| String::from_utf8(name.text.into()).ok())?
+}
+
 /// None when nothing needs to change.
 pub fn respell(bytes: &[u8], dialect: Dialect) -> Option<Respelled> {
     let mut respelled = Respelled { bytes: bytes.to_vec(), addresses: Vec::new() };

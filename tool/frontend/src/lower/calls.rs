@@ -8,6 +8,17 @@ use crate::clang::Cursor;
 use airbound_program::*;
 use clang_sys::*;
 
+fn is_literal(cursor: Cursor) -> bool {
+    let cursor = without_conversions(cursor);
+    match cursor.kind() {
+        CXCursor_IntegerLiteral | CXCursor_FloatingLiteral | CXCursor_StringLiteral => true,
+        CXCursor_UnaryOperator if cursor.unary_operator() == CXUnaryOperator_Minus => {
+            cursor.children().into_iter().all(is_literal)
+        }
+        _ => false,
+    }
+}
+
 impl<'u> Lowerer<'u> {
     pub(super) fn call(&mut self, cursor: Cursor<'u>, used: bool) -> Option<Value> {
         let children = cursor.children();
@@ -19,6 +30,13 @@ impl<'u> Lowerer<'u> {
             && let Some(value) = self.builtin(builtin, cursor, arguments, at)
         {
             return Some(value);
+        }
+        if self.in_static_initializer
+            && arguments.iter().all(|&argument| is_literal(argument))
+            && let Some(folded) = self.number(cursor)
+        {
+            // Such as `strlen("text")`: the compiler must fold it, and refuses to where it would fail.
+            return Some(folded);
         }
         let signature = self.pointee(callee).id;
         self.types.signature(signature)?;

@@ -118,3 +118,34 @@ fn the_program_depends_on_neither_the_folder_nor_the_jobs() {
     assert_eq!(names, [&own[..], &[("<limits.h>", true)]].concat());
     assert_eq!((run(&one, false), &*one.files[2].bytes), (Ok(b'i'.into()), files[2].1.as_bytes()));
 }
+
+#[test]
+fn a_large_first_header_means_the_same_to_many_sources_as_to_one() {
+    let padding = format!("/*{}*/\n", " ".repeat(70_000));
+    let shared =
+        "#include <assert.h>\n#include <stdint.h>\n#pragma pack(1)\ntypedef struct { char c; int32_t i; } pair;
+                  int common; static int own = 1; __attribute__((weak)) int hook(void) { return 0; }
+                  static inline int count(int n) { for (; n < 3;) n++; return n / own + (*__FILE__ == 'i'); }";
+    let guarded = format!("#ifndef H\n#define H\n{padding}{shared}\n#endif\n");
+    let unguarded = format!("#ifdef H\n#error read twice\n#endif\n#define H\n{padding}{shared}");
+    let counting = format!("#ifdef H\n#define own 9\n#else\n#define H\n{padding}{shared}\n#endif\n");
+    for header in [guarded, unguarded, counting] {
+        // Anything before the `#include` keeps the header from being precompiled.
+        let [fast, plain] = ["/* */\n\n", "#if 1\n#endif\n"].map(|start| {
+            let source = |n| {
+                let text = format!("{start}#include \"h.h\"\nint f{n}(void) {{ struct {{ char c; int i; }} s; return sizeof s + sizeof(pair) + count(own) + own; }}");
+                (format!("s{n}.c"), text)
+            };
+            let sources: Vec<_> = (0..8).map(source).collect();
+            let mut files: Vec<_> = sources.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect();
+            files.extend([("inc/h.h", header.as_str()), ("main.c", "int f7(void); int main(void) { return f7(); }")]);
+            Project { jobs: 2, ..Project::of(&files) }.program()
+        });
+        let names = |program: &Program| program.files.iter().map(|file| file.name.clone()).collect::<Vec<_>>();
+        assert_eq!((run(&fast, false), names(&fast), &fast.typedefs), (Ok(15), names(&plain), &plain.typedefs));
+        assert_eq!(
+            format!("{:?}{:?}", fast.objects, fast.functions),
+            format!("{:?}{:?}", plain.objects, plain.functions)
+        );
+    }
+}

@@ -13,6 +13,8 @@ int calls;
 static int next(void) { return ++calls; }
 const int chosen = 0 ?: 5, folded = __builtin_constant_p(1) ? 2 : next();
 
+const int length = __builtin_strlen("abc"), size = __builtin_fabs(-4.0);
+
 int main(void) {
   assert(MAX(next(), 0) == 1 && calls == 1 && SKIP(1) == 0 && SKIP(0) == 1);
   assert((next() ?: 9) == 2 && calls == 2 && (0 ?: 9) == 9 && chosen == 5 && folded == 2);
@@ -28,6 +30,6 @@ int main(void) {
   assert(((unsigned char *)&packed)[1] == (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? 1 : 4));
   assert(INFINITY > 1e38f && NAN != NAN && -HUGE_VAL < 0 && 1.5L * 2 == 3 && _Alignof(struct packed) == 1);
   __builtin_assume(next());
-  assert(calls == 7);
+  assert(calls == 7 && length == 3 && size == 4);
   return 42;
 }

@@ -1,0 +1,109 @@
+//! Generators start every source with the same huge header, so that header is compiled once for all of them.
+//! Invariant: this changes time only. At the least doubt, a source is compiled in the plain way.
+
+use crate::clang::{Clang, Parsed};
+use crate::command::{Command, absolute};
+use crate::respell::first_include;
+use crate::text::{Text, Texts};
+use crate::{Request, Source, headers};
+use rustc_hash::FxHashMap;
+use std::io::Read;
+use std::sync::{Arc, OnceLock};
+use tempfile::TempDir;
+
+/// Below these, saving and loading cost more than they spare.
+const FEWEST_SOURCES: usize = 8;
+const FEWEST_BYTES: usize = 1 << 16;
+/// How far into a source its first `#include` is sought.
+const HEAD_BYTES: u64 = 1 << 13;
+
+pub struct Precompiled {
+    folder: TempDir,
+    /// The path and the text of each file that was read, the header itself first.
+    pub files: Vec<(String, Arc<Text>)>,
+}
+
+/// Sources of one folder that have the same flags and start with the same `#include`.
+struct Group {
+    header: String,
+    sources: usize,
+    precompiled: OnceLock<Option<Precompiled>>,
+}
+
+#[derive(Default)]
+pub struct Groups {
+    groups: Vec<Group>,
+    by_source: FxHashMap<(std::path::PathBuf, Vec<String>), usize>,
+}
+
+fn leading_header(source: &Source) -> Option<String> {
+    let mut head = Vec::new();
+    source.path.is_file().then_some(())?;
+    std::fs::File::open(&source.path).ok()?.take(HEAD_BYTES).read_to_end(&mut head).ok()?;
+    first_include(&head)
+}
+
+impl Groups {
+    pub fn of(request: &Request) -> Self {
+        let mut found = Self::default();
+        if request.dialect.is_some() || request.sources.len() < FEWEST_SOURCES {
+            return found;
+        }
+        let mut by_start = FxHashMap::default();
+        for source in &request.sources {
+            let Some(header) = leading_header(source) else { continue };
+            let folders = (source.path.parent(), std::path::Path::new(&source.name).parent());
+            let index = *by_start.entry((folders, &source.flags, header.clone())).or_insert_with(|| {
+                found.groups.push(Group { header, sources: 0, precompiled: OnceLock::new() });
+                found.groups.len() - 1
+            });
+            found.groups[index].sources += 1;
+            found.by_source.insert((source.path.clone(), source.flags.clone()), index);
+        }
+        found
+    }
+
+    /// The header that the source starts with, compiled when it is first asked for.
+    pub fn header_of(&self, source: &Source, command: &Command, clang: Clang, texts: &Texts) -> Option<&Precompiled> {
+        let group = &self.groups[*self.by_source.get(&(source.path.clone(), source.flags.clone()))?];
+        let build = || Precompiled::build(&group.header, source, command, clang, texts);
+        (group.sources >= FEWEST_SOURCES).then(|| group.precompiled.get_or_init(build).as_ref())?
+    }
+}
+
+impl Precompiled {
+    fn path(&self) -> String {
+        absolute(&self.folder.path().join("header.pch"))
+    }
+
+    fn build(header: &str, source: &Source, command: &Command, clang: Clang, texts: &Texts) -> Option<Self> {
+        // It exists only in memory, but beside the source, so that the header is sought as the source seeks it.
+        let stub = absolute(&source.path.with_file_name("airbound-first-include.h"));
+        let line = format!("#include {header}\n");
+        let arguments = [command.flags(), &["-xc-header".into(), stub.clone()]].concat();
+        let parsed = clang.parse_header(&arguments, &[headers::BUNDLED, &[(&stub, line.as_bytes())]].concat())?;
+        let included = parsed.files();
+        let included = included.get(1..)?;
+        if !parsed.messages().is_empty() || included.iter().map(|file| file.bytes.len()).sum::<usize>() < FEWEST_BYTES {
+            return None;
+        }
+        let mut files = Vec::new();
+        for file in included {
+            let text = texts.share(&file.path, file.bytes);
+            files.push((*text.bytes == *file.bytes).then(|| (file.path.clone(), text))?);
+        }
+        let precompiled = Self { folder: tempfile::tempdir().ok()?, files };
+        parsed.save(&precompiled.path()).then_some(precompiled)
+    }
+
+    /// None if clang finds an error, or if the header has no guard and so was read a second time.
+    pub fn parse(&self, command: &Command, clang: Clang) -> Option<Parsed> {
+        let arguments = [&["-include-pch".into(), self.path()], &command.arguments[..]].concat();
+        let parsed = clang.parse(&arguments, headers::BUNDLED)?;
+        let header = parsed.file(&self.files.first()?.0)?;
+        let sound = parsed.messages().iter().all(|message| !message.error)
+            && parsed.files().iter().all(|file| file.key != header)
+            && self.files.iter().all(|(path, _)| parsed.file(path).is_some());
+        sound.then_some(parsed)
+    }
+}
