@@ -154,15 +154,27 @@ impl Clang {
 
     /// `overlay` gives the path and the bytes of each file that is not to be read from the disk.
     pub fn parse(self, arguments: &[String], overlay: &[(&str, &[u8])]) -> Option<Parsed> {
-        self.parse_with(arguments, overlay, CXTranslationUnit_VisitImplicitAttributes)
+        self.parse_with(arguments, overlay, CXTranslationUnit_VisitImplicitAttributes, false)
+    }
+
+    /// The root of the unit leaves out what a precompiled header declares, which is then read only when named.
+    pub fn parse_own_part(self, arguments: &[String], overlay: &[(&str, &[u8])]) -> Option<Parsed> {
+        self.parse_with(arguments, overlay, CXTranslationUnit_VisitImplicitAttributes, true)
     }
 
     /// For a unit that is to be saved, and continued by others.
     pub fn parse_header(self, arguments: &[String], overlay: &[(&str, &[u8])]) -> Option<Parsed> {
-        self.parse_with(arguments, overlay, CXTranslationUnit_Incomplete | CXTranslationUnit_ForSerialization)
+        let options = CXTranslationUnit_Incomplete | CXTranslationUnit_ForSerialization;
+        self.parse_with(arguments, overlay, options | CXTranslationUnit_VisitImplicitAttributes, false)
     }
 
-    fn parse_with(self, arguments: &[String], overlay: &[(&str, &[u8])], options: c_int) -> Option<Parsed> {
+    fn parse_with(
+        self,
+        arguments: &[String],
+        overlay: &[(&str, &[u8])],
+        options: c_int,
+        own_part: bool,
+    ) -> Option<Parsed> {
         let terminated = |text: &str| CString::new(text).ok();
         let arguments: Vec<_> = arguments.iter().map(|argument| terminated(argument)).collect::<Option<_>>()?;
         let names: Vec<_> = overlay.iter().map(|(name, _)| terminated(name)).collect::<Option<_>>()?;
@@ -173,7 +185,7 @@ impl Clang {
             Length: bytes.len() as c_ulong,
         });
         let mut unsaved: Vec<_> = unsaved.collect();
-        let mut parsed = Parsed { index: call!(clang_createIndex(0, 0)), unit: null_mut() };
+        let mut parsed = Parsed { index: call!(clang_createIndex(own_part.into(), 0)), unit: null_mut() };
         let status = call!(clang_parseTranslationUnit2(
             parsed.index,
             std::ptr::null(),

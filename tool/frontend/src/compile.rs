@@ -52,7 +52,7 @@ impl Compiler<'_> {
     pub fn compile(&self, source: &Source) -> Result<Unit, Vec<Diagnostic>> {
         check_readable(source).map_err(|error| vec![error])?;
         let command = Command::new(self.request, source);
-        let header = self.groups.header_of(source, &command, self.clang, &self.texts);
+        let header = self.groups.header_of(source, &command, self);
         let (header, (parsed, overlay)) = match header.and_then(|header| header.parse(&command, self.clang)) {
             Some(parsed) => (header, (parsed, Overlay::new())),
             None => (None, self.parse(&command).ok_or_else(|| vec![not_started(source)])?),
@@ -76,7 +76,14 @@ impl Compiler<'_> {
         }
         let mut unit = lower::lower(parsed.root(), files, self.target, &self.request.kept)?;
         unit.warnings.splice(0..0, warnings);
+        unit.typedefs.splice(0..0, header.into_iter().flat_map(|header| &header.only_typedefs).flatten().cloned());
         Ok(unit)
+    }
+
+    /// What a header gives to a source that holds nothing else.
+    pub fn lower_alone(&self, parsed: &Parsed, command: &Command) -> Option<Unit> {
+        let files = self.files(parsed, &Overlay::new(), None, command).ok()?;
+        lower::lower(parsed.root(), files, self.target, &self.request.kept).ok()
     }
 
     /// Which files need respelling shows only by compiling, so that is done until no new one turns up.

@@ -3,9 +3,11 @@
 
 use crate::clang::{Clang, Parsed};
 use crate::command::{Command, absolute};
+use crate::compile::Compiler;
 use crate::respell::first_include;
-use crate::text::{Text, Texts};
+use crate::text::Text;
 use crate::{Request, Source, headers};
+use airbound_program::Type;
 use rustc_hash::FxHashMap;
 use std::io::Read;
 use std::sync::{Arc, OnceLock};
@@ -21,6 +23,8 @@ pub struct Precompiled {
     folder: TempDir,
     /// The path and the text of each file that was read, the header itself first.
     pub files: Vec<(String, Arc<Text>)>,
+    /// The header's arithmetic types, if they are all that it adds to a source that names nothing of it.
+    pub only_typedefs: Option<Vec<(String, Type)>>,
 }
 
 /// Sources of one folder that have the same flags and start with the same `#include`.
@@ -41,6 +45,11 @@ fn leading_header(source: &Source) -> Option<String> {
     source.path.is_file().then_some(())?;
     std::fs::File::open(&source.path).ok()?.take(HEAD_BYTES).read_to_end(&mut head).ok()?;
     first_include(&head)
+}
+
+/// The lowering of `_Generic` looks names up among all the `typedef`s of the unit.
+fn may_need_typedefs(bytes: &[u8]) -> bool {
+    String::from_utf8_lossy(bytes).contains("_Generic")
 }
 
 impl Groups {
@@ -64,9 +73,9 @@ impl Groups {
     }
 
     /// The header that the source starts with, compiled when it is first asked for.
-    pub fn header_of(&self, source: &Source, command: &Command, clang: Clang, texts: &Texts) -> Option<&Precompiled> {
+    pub fn header_of(&self, source: &Source, command: &Command, compiler: &Compiler) -> Option<&Precompiled> {
         let group = &self.groups[*self.by_source.get(&(source.path.clone(), source.flags.clone()))?];
-        let build = || Precompiled::build(&group.header, source, command, clang, texts);
+        let build = || Precompiled::build(&group.header, source, command, compiler);
         (group.sources >= FEWEST_SOURCES).then(|| group.precompiled.get_or_init(build).as_ref())?
     }
 }
@@ -76,33 +85,40 @@ impl Precompiled {
         absolute(&self.folder.path().join("header.pch"))
     }
 
-    fn build(header: &str, source: &Source, command: &Command, clang: Clang, texts: &Texts) -> Option<Self> {
+    fn build(header: &str, source: &Source, command: &Command, compiler: &Compiler) -> Option<Self> {
         // It exists only in memory, but beside the source, so that the header is sought as the source seeks it.
         let stub = absolute(&source.path.with_file_name("airbound-first-include.h"));
         let line = format!("#include {header}\n");
         let arguments = [command.flags(), &["-xc-header".into(), stub.clone()]].concat();
-        let parsed = clang.parse_header(&arguments, &[headers::BUNDLED, &[(&stub, line.as_bytes())]].concat())?;
+        let parsed =
+            compiler.clang.parse_header(&arguments, &[headers::BUNDLED, &[(&stub, line.as_bytes())]].concat())?;
         let included = parsed.files();
         let included = included.get(1..)?;
-        if !parsed.messages().is_empty() || included.iter().map(|file| file.bytes.len()).sum::<usize>() < FEWEST_BYTES {
+        if !parsed.messages().is_empty()
+            || included.iter().any(|file| may_need_typedefs(file.bytes))
+            || included.iter().map(|file| file.bytes.len()).sum::<usize>() < FEWEST_BYTES
+        {
             return None;
         }
         let mut files = Vec::new();
         for file in included {
-            let text = texts.share(&file.path, file.bytes);
+            let text = compiler.texts.share(&file.path, file.bytes);
             files.push((*text.bytes == *file.bytes).then(|| (file.path.clone(), text))?);
         }
-        let precompiled = Self { folder: tempfile::tempdir().ok()?, files };
+        let unit = compiler.lower_alone(&parsed, command)?;
+        let only_typedefs = (unit.symbols.is_empty() && unit.warnings.is_empty()).then_some(unit.typedefs);
+        let precompiled = Self { folder: tempfile::tempdir().ok()?, files, only_typedefs };
         parsed.save(&precompiled.path()).then_some(precompiled)
     }
 
     /// None if clang finds an error, or if the header has no guard and so was read a second time.
     pub fn parse(&self, command: &Command, clang: Clang) -> Option<Parsed> {
         let arguments = [&["-include-pch".into(), self.path()], &command.arguments[..]].concat();
-        let parsed = clang.parse(&arguments, headers::BUNDLED)?;
+        let parse = if self.only_typedefs.is_some() { Clang::parse_own_part } else { Clang::parse };
+        let parsed = parse(clang, &arguments, headers::BUNDLED)?;
         let header = parsed.file(&self.files.first()?.0)?;
         let sound = parsed.messages().iter().all(|message| !message.error)
-            && parsed.files().iter().all(|file| file.key != header)
+            && parsed.files().iter().all(|file| file.key != header && !may_need_typedefs(file.bytes))
             && self.files.iter().all(|(path, _)| parsed.file(path).is_some());
         sound.then_some(parsed)
     }

@@ -2,13 +2,13 @@
 
 use crate::Diagnostic;
 use crate::text::NamedText;
-use airbound_program::{Function, Object, Position, TypeId, Types};
+use airbound_program::{Function, Object, Position, Type, TypeId, Types};
 
 pub struct Unit {
     /// The source comes first.
     pub files: Vec<NamedText>,
     pub types: Types,
-    pub typedefs: Vec<(String, TypeId)>,
+    pub typedefs: Vec<(String, Type)>,
     pub objects: Vec<Object>,
     pub functions: Vec<Function>,
     pub symbols: Vec<Symbol>,

@@ -64,7 +64,7 @@ pub struct Program {
     /// Every source and header that was read.
     pub files: Vec<SourceFile>,
     pub types: Types,
-    /// What each `typedef` name stands for. Files may disagree, so there can be several types.
+    /// The `typedef` names of arithmetic types. Files may disagree, so there can be several types.
     pub typedefs: BTreeMap<String, Vec<TypeId>>,
     pub objects: Vec<Object>,
     pub functions: Vec<Function>,

@@ -13,7 +13,7 @@ pub fn scalars(program: &Program, name: &Name) -> Result<Vec<Scalar>> {
     }
     let Some(types) = program.typedefs.get(&name.value) else {
         let known = program.typedefs.keys().map(String::as_str).chain(USUAL);
-        let cause = format!("the program has no type `{}`", name.value);
+        let cause = format!("`{}` is not an arithmetic type of the program", name.value);
         return Err(name.at.unknown(cause, &name.value, known, "name an arithmetic type of C, or a typedef"));
     };
     let arithmetic = types.iter().map(|&ty| program.types.scalar(ty).filter(|&scalar| scalar != Scalar::Pointer));

@@ -38,7 +38,7 @@ pub fn link(mut units: Vec<Unit>, target: Target) -> Result<(Program, Vec<Diagno
             unit.functions.into_iter().enumerate().filter(|&(at, _)| resolution.keeps((index, Entity::Function(at))));
         functions.extend(kept.map(|(_, function)| renumber.function(function)));
         for (name, ty) in unit.typedefs {
-            let (meanings, ty) = (typedefs.entry(name).or_default(), numbering.types[ty.index()]);
+            let (meanings, ty) = (typedefs.entry(name).or_default(), types.intern(ty));
             if !meanings.contains(&ty) {
                 meanings.push(ty);
             }

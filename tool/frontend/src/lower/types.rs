@@ -99,10 +99,6 @@ impl<'u> Lowerer<'u> {
     fn translate(&mut self, ty: ClangType<'u>, whole: bool) -> TypeId {
         let translated = match ty.kind() {
             CXType_Void => Type::Void,
-            CXType_Float => Type::Float(FloatType::Single),
-            CXType_Double => Type::Float(self.target.double),
-            CXType_LongDouble => Type::Float(self.target.long_double),
-            CXType_Enum => return self.translate(ty.declaration().enum_type().canonical(), whole),
             CXType_Pointer => Type::Pointer(self.translate(ty.pointee(), false)),
             CXType_ConstantArray => Type::Array { element: self.translate(ty.element(), whole), length: ty.length() },
             CXType_IncompleteArray | CXType_VariableArray => {
@@ -115,8 +111,8 @@ impl<'u> Lowerer<'u> {
             CXType_Record => return self.record(ty, whole),
             CXType_FunctionProto | CXType_FunctionNoProto => Type::Function(self.signature(ty, whole)),
             CXType_Invalid => Type::Opaque { name: "an incomplete type".into(), size: 0 },
-            kind => match self.integer_type(kind) {
-                Some(int) => Type::Int(int),
+            _ => match self.arithmetic_type(ty) {
+                Some(arithmetic) => arithmetic,
                 None => Type::Opaque { name: ty.unqualified().name(), size: ty.size().unwrap_or(0) },
             },
         };
@@ -127,6 +123,16 @@ impl<'u> Lowerer<'u> {
         let prototyped = ty.kind() == CXType_FunctionProto;
         let parameters = prototyped.then(|| ty.parameters().into_iter().map(|ty| self.translate(ty, whole)).collect());
         Signature { result: self.translate(ty.result(), whole), parameters, variadic: prototyped && ty.is_variadic() }
+    }
+
+    fn arithmetic_type(&self, ty: ClangType) -> Option<Type> {
+        match ty.kind() {
+            CXType_Float => Some(Type::Float(FloatType::Single)),
+            CXType_Double => Some(Type::Float(self.target.double)),
+            CXType_LongDouble => Some(Type::Float(self.target.long_double)),
+            CXType_Enum => self.arithmetic_type(ty.declaration().enum_type().canonical()),
+            kind => self.integer_type(kind).map(Type::Int),
+        }
     }
 
     fn integer_type(&self, kind: CXTypeKind) -> Option<IntType> {
@@ -156,16 +162,9 @@ impl<'u> Lowerer<'u> {
         self.types.intern(Type::Int(IntType { rank: Rank::LongLong, bits: 64, signed: true }))
     }
 
-    /// The `typedef` names of file scope, but for those of aggregates that the unit never uses.
-    pub(super) fn named_types(&mut self) -> Vec<(String, TypeId)> {
-        let mut named = Vec::new();
-        for typedef in std::mem::take(&mut self.typedefs) {
-            let ty = typedef.ty().canonical();
-            let cheap = !is_array(ty) && !matches!(ty.kind(), CXType_Record | CXType_FunctionProto);
-            if cheap || self.known.types.contains_key(&ty.key()) {
-                named.push((typedef.name(), self.qualified(ty).id));
-            }
-        }
-        named
+    /// The `typedef` names of file scope that stand for arithmetic types.
+    pub(super) fn named_types(&self) -> Vec<(String, Type)> {
+        let named = |typedef: &Cursor| self.arithmetic_type(typedef.ty().canonical()).map(|ty| (typedef.name(), ty));
+        self.typedefs.iter().filter_map(named).collect()
     }
 }

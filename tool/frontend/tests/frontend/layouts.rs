@@ -31,9 +31,8 @@ fn the_target_has_its_own_sizes() {
 
 #[test]
 fn a_pointer_to_a_record_knows_it_by_its_tag() {
-    let program = program("typedef struct { struct node *first; } list; struct node { list *owner; } node; list all;");
+    let program = program("typedef struct { struct node *first; } list; struct node { list *owner; } node;");
     let owner = program.types.record(object(&program, "node").ty).unwrap().fields[0].ty;
     let Type::Pointer(pointee) = program.types[owner] else { panic!("no pointer") };
     assert_eq!(program.types[pointee], Type::Tag { name: "list".into(), union: false });
-    assert_eq!(program.typedefs["list"], [object(&program, "all").ty]);
 }

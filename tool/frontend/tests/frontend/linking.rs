@@ -129,7 +129,10 @@ fn a_large_first_header_means_the_same_to_many_sources_as_to_one() {
     let guarded = format!("#ifndef H\n#define H\n{padding}{shared}\n#endif\n");
     let unguarded = format!("#ifdef H\n#error read twice\n#endif\n#define H\n{padding}{shared}");
     let counting = format!("#ifdef H\n#define own 9\n#else\n#define H\n{padding}{shared}\n#endif\n");
-    for header in [guarded, unguarded, counting] {
+    let passive = guarded
+        .replace("int common; static int own", "static const int own")
+        .replace("__attribute__((weak)) int hook", "static inline int hook");
+    for header in [guarded, passive, unguarded, counting] {
         // Anything before the `#include` keeps the header from being precompiled.
         let [fast, plain] = ["/* */\n\n", "#if 1\n#endif\n"].map(|start| {
             let source = |n| {
@@ -143,6 +146,7 @@ fn a_large_first_header_means_the_same_to_many_sources_as_to_one() {
         });
         let names = |program: &Program| program.files.iter().map(|file| file.name.clone()).collect::<Vec<_>>();
         assert_eq!((run(&fast, false), names(&fast), &fast.typedefs), (Ok(15), names(&plain), &plain.typedefs));
+        assert!(fast.typedefs.contains_key("int32_t") && !fast.typedefs.contains_key("pair"));
         assert_eq!(
             format!("{:?}{:?}", fast.objects, fast.functions),
             format!("{:?}{:?}", plain.objects, plain.functions)
