@@ -15,7 +15,9 @@ const RESHAPING: &str = "scalar_storage_order bitfields reverse_bitfields struct
                          STRUCT_ALIGN ms_struct gcc_struct";
 /// Pragmas that keep the start-up code from making an object zero.
 const UNCLEARED: &str = "NOINIT PERSISTENT noclear __no_init";
-const HARMLESS_PRAGMAS: &str = "region endregion mark PRQA polyspace coverity CTC";
+/// Notes for editors, for checkers, and for tools that bound execution time.
+const HARMLESS_PRAGMAS: &str = "region endregion mark PRQA polyspace coverity CTC loopbound entrypoint marker \
+                                flowrestriction";
 const HARMLESS_ATTRIBUTES: &str = "noclone noipa no_icf externally_visible long_call short_call no_reorder nonstring \
                                    access ramfunc zero_init progmem signal interrupt isr";
 
