@@ -1,7 +1,7 @@
 AIRBOUND := target/release/airbound
 EXAMPLE := examples/flight-control
 
-.PHONY: build demo test lint
+.PHONY: build demo test lint soak
 
 build:
 	scripts/install-packages build
@@ -20,3 +20,9 @@ lint:
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- -D warnings
 	scripts/lint-scripts
+
+# Differential testing: `make soak COUNT=2000` or `make soak MINUTES=30`, from the seed SEED on.
+soak:
+	scripts/install-packages test
+	cargo build --release --locked -p airbound -p airbound-soak
+	target/release/airbound-soak --tool $(AIRBOUND) $(if $(COUNT),--count $(COUNT)) $(if $(MINUTES),--minutes $(MINUTES)) $(if $(SEED),--seed $(SEED))

@@ -7,6 +7,8 @@ mod environment;
 mod examples;
 mod explain;
 mod inspect;
+mod merge;
 mod project;
 mod refusals;
 mod result;
+mod soak;

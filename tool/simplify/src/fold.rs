@@ -86,6 +86,13 @@ impl<'a> Folder<'a> {
         };
         if let Some(kind) = folded {
             expr.kind = kind;
+        } else if let ExprKind::And(left, right) | ExprKind::Or(left, right) = &mut expr.kind
+            && truth(left).is_some()
+            && right.ty == expr.ty
+            && matches!(right.kind, ExprKind::Compare(..) | ExprKind::And(..) | ExprKind::Or(..))
+        {
+            // The left operand is a constant that does not decide, and the right one gives 0 or 1 already.
+            *expr = take(right);
         }
     }
 

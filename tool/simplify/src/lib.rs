@@ -2,6 +2,8 @@
 //! Invariant: the simplified program has the runs of the original, and every check that one of them fails.
 
 mod arithmetic;
+#[cfg(test)]
+mod arithmetic_tests;
 mod constants;
 mod effects;
 mod fold;

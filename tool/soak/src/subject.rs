@@ -1,0 +1,39 @@
+//! A program under test, with its configuration.
+//! Invariant: a function's braces stand alone in the first column. Between them each statement has a line of its own,
+//! a block opens at the end of the line that governs it, and labels are not indented.
+
+use serde_json::{Value, json};
+use std::collections::BTreeMap;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Subject {
+    pub lines: Vec<String>,
+    /// The policy of every event, by its key under `semantics`.
+    pub policies: BTreeMap<&'static str, &'static str>,
+    pub max_ticks: u64,
+    pub include: Vec<String>,
+}
+
+impl Subject {
+    /// With the default semantics.
+    pub fn new(text: &str) -> Self {
+        let stopping = ["signed_overflow", "float_overflow", "float_invalid", "float_division", "negative_shift"];
+        let allowed = ["unsigned_overflow", "narrowing"];
+        let policies = stopping.map(|event| (event, "stop")).into_iter().chain(allowed.map(|event| (event, "allow")));
+        Self {
+            lines: text.lines().map(Into::into).collect(),
+            policies: policies.collect(),
+            max_ticks: 1,
+            include: Vec::new(),
+        }
+    }
+
+    pub fn text(&self) -> String {
+        self.lines.join("\n") + "\n"
+    }
+
+    /// Without `version` and `sources`.
+    pub fn configuration(&self) -> Value {
+        json!({"clock": {"max_ticks": self.max_ticks}, "include": self.include, "semantics": self.policies})
+    }
+}
