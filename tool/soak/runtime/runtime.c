@@ -11,10 +11,11 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { MOST_LINES = 1 << 15, MOST_ERRORS = 256, MOST_ROUNDS = 200000 };
+enum { MOST_LINES = 1 << 15, MOST_ERRORS = 256, MOST_ROUNDS = 200000, MOST_ENDLESS_RUNS = 2 };
 
 struct line {
     __int128 low, high;
@@ -97,7 +98,7 @@ void soak_enter_loop(int line) { at(line)->rounds = 0; }
 void soak_round(int line) {
     struct line *loop = at(line);
     if (++loop->rounds > loop->most_rounds) loop->most_rounds = loop->rounds;
-    if (++rounds > MOST_ROUNDS) end_run();
+    if (++rounds > MOST_ROUNDS) raise(SIGVTALRM);
 }
 
 void soak_show_int(int line, __int128 value) {
@@ -178,7 +179,8 @@ static void on_trap(int number, siginfo_t *info, void *context) {
 
 static _Noreturn void run_once(void) {
     state = 0x9E3779B97F4A7C15u * (run + 1);
-    alarm(10); /* A cycle of gotos counts no rounds. */
+    /* A cycle of gotos counts no rounds, so processor time ends it. */
+    setitimer(ITIMER_VIRTUAL, &(struct itimerval){.it_value.tv_usec = 300000}, NULL);
     __sanitizer_set_death_callback(on_bad_access);
     sigaction(SIGFPE, &(struct sigaction){.sa_sigaction = on_trap, .sa_flags = SA_SIGINFO}, NULL);
     if (is_policy("float_overflow", "stop")) feenableexcept(FE_OVERFLOW);
@@ -207,12 +209,12 @@ int main(void) {
     seen = mmap(NULL, sizeof *seen, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     if (seen == MAP_FAILED) return 1;
     most_ticks = atol(getenv("ticks"));
-    for (run = 0; run < atoi(getenv("runs")); run++) {
+    for (int endless = 0; run < atoi(getenv("runs")) && endless < MOST_ENDLESS_RUNS; run++) {
         int status;
         pid_t child = fork();
         if (child == 0) run_once();
         if (child < 0 || waitpid(child, &status, 0) < 0) return 1;
-        if (WIFSIGNALED(status) && WTERMSIG(status) == SIGALRM) break;
+        endless += WIFSIGNALED(status) && WTERMSIG(status) == SIGVTALRM;
     }
     print_observations();
     return 0;
