@@ -2,6 +2,7 @@
 
 use crate::project::{Project, column};
 use std::collections::BTreeSet;
+use std::ffi::OsStr;
 use std::process::Command;
 
 /// Also stores the text as `merged.c`.
@@ -12,17 +13,17 @@ fn merge(project: &Project) -> String {
     text
 }
 
+/// The standard output of a command that must succeed.
 #[track_caller]
-fn gcc(project: &Project, arguments: &[&str]) {
-    let output = Command::new("gcc").current_dir(&project.folder).args(arguments).output().unwrap();
+fn tool(project: &Project, name: impl AsRef<OsStr>, arguments: &[&str]) -> String {
+    let output = Command::new(name).current_dir(&project.folder).args(arguments).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
 }
 
 fn native_output(project: &Project, sources: &[&str]) -> String {
-    gcc(project, &[&["-o", "program"], sources].concat());
-    let output = Command::new(project.folder.join("program")).output().unwrap();
-    assert!(output.status.success());
-    String::from_utf8(output.stdout).unwrap()
+    tool(project, "gcc", &[&["-o", "program"], sources].concat());
+    tool(project, project.folder.join("program"), &[])
 }
 
 #[test]
@@ -95,7 +96,7 @@ fn checks_that_can_fail_stay_and_fail_again() {
         );
         let project = Project::of(&code, "");
         let text = merge(&project);
-        gcc(&project, &["-fsyntax-only", "merged.c"]);
+        tool(&project, "gcc", &["-fsyntax-only", "merged.c"]);
         for source in ["main.c", "merged.c"] {
             let result = project.analyze(&[source]);
             assert_eq!(
@@ -119,6 +120,36 @@ fn settled_checks_count_as_proved() {
 fn unsupported_code_is_refused_again() {
     let project = Project::of("int main(void) { __asm__(\"nop\"); return 0; }", "");
     merge(&project);
-    gcc(&project, &["-fsyntax-only", "merged.c"]);
+    tool(&project, "gcc", &["-fsyntax-only", "merged.c"]);
     project.run(&["analyze", "merged.c"]).expect(2, &["__airbound_unsupported"]);
+}
+
+#[test]
+fn operands_stay_unsequenced_only_where_their_order_matters() {
+    let functions = "int g, h; int set(void) { g = 1; return 0; } int get(void) { return h; }";
+    let unsequenced =
+        |body: &str| merge(&Project::of(&format!("{functions} int main(void) {{ {body} }}"), "")).contains(") | (");
+    assert!(unsequenced("return g + set();"));
+    assert!(!unsequenced("return h + set() + get();"));
+}
+
+#[test]
+fn records_keep_their_bytes_on_other_targets() {
+    let code = "struct bits { unsigned a : 3; int : 0; int b : 6; char c; unsigned long d : 20; long long e; };
+                struct __attribute__((packed)) wire { char a; long b; struct bits c; };
+                struct plain { char a; double b; short c[3]; union { char d; float e; }; };
+                struct wide { char a; short b __attribute__((aligned(16))); };
+                struct { struct bits a; struct wire b; struct plain c; struct wide d[2]; } all =
+                    {{5, -2, 3, 70000, -9}, {1, 2, {1, 2, 3}}, {1, 0.1, {[2] = 7}, {.e = 2}}, {{1, 2}, {3, 4}}};
+                int main(void) { return all.a.c; }";
+    for target in ["armv7m-none-eabi", "powerpc-unknown-eabi", "i686-unknown-linux-gnu", "msp430-none-elf"] {
+        let project = Project::of(code, &format!("target: {target}"));
+        merge(&project);
+        let data = |source| {
+            tool(&project, "clang-19", &["-target", target, "-c", source, "-o", "object"]);
+            tool(&project, "readelf", &["-x", ".data", "object"])
+        };
+        assert!(data("main.c").lines().count() > 8);
+        assert_eq!(data("merged.c"), data("main.c"), "{target}");
+    }
 }
