@@ -1,22 +1,69 @@
 //! The abstract interpreter: a program in, its alarms out. It does no I/O.
 
+mod check;
+mod code;
+mod compile;
+mod eval;
+mod flow;
+mod library;
+mod machine;
+mod marks;
+mod memory;
 mod options;
 mod outcome;
+mod plan;
+mod record;
+mod start;
 
 pub use options::*;
 pub use outcome::*;
 
 use airbound_program::{Program, Semantics};
-
-/// Covers every run that starts at the program's entry. Call it on a thread with [`STACK_BYTES`] of stack.
-pub fn analyze(
-    program: &Program,
-    _semantics: &Semantics,
-    _options: &Options,
-    _monitor: &mut dyn Monitor,
-) -> Result<Outcome, Failure> {
-    Err(Failure::Internal(format!("no domain is available for {}", program.target.triple)))
-}
+use machine::{Halt, Machine};
 
 /// The analyzer recurses over calls and terms.
 pub const STACK_BYTES: usize = 1 << 30;
+
+/// Covers every run that starts at the program's entry. Call it on a thread with [`STACK_BYTES`] of stack.
+pub fn analyze(program: &Program, semantics: &Semantics, options: &Options, monitor: &mut dyn Monitor) -> Result<Outcome, Failure> {
+    let (mut best, mut work) = (None::<Result<Outcome, Failure>>, Work::default());
+    let visits = airbound_domains::trie::visits();
+    for plan in plan::PLANS.into_iter().take(options.max_rounds.map_or(usize::MAX, |most| most.max(1) as usize)) {
+        let budget = if best.is_some() { plan::later_round_budget(work.statements + work.proof_steps) } else { u64::MAX };
+        let mut machine = Machine::new(program, semantics, options, plan, budget, monitor);
+        machine.run_program()?;
+        work = work.plus(machine.work_done());
+        match machine.halted {
+            Some(Halt::Monitor) => return Err(Failure::Stopped),
+            Some(Halt::Budget) => break,
+            None => {}
+        }
+        let result = match (best, machine.finish()) {
+            (Some(Ok(earlier)), Ok(later)) => Ok(combine(earlier, later)),
+            (Some(Ok(earlier)), Err(_)) => Ok(earlier),
+            (_, result) => result,
+        };
+        // A refusal may stand in code that a more precise round shows to be dead.
+        let settled = result.as_ref().is_ok_and(|outcome| outcome.alarms.is_empty());
+        best = Some(result);
+        if settled {
+            break;
+        }
+    }
+    work.environment_nodes = airbound_domains::trie::visits() - visits;
+    best.unwrap_or(Err(Failure::Stopped)).map(|outcome| Outcome { work, ..outcome })
+}
+
+/// Each round covers all runs, so a check that either one proves is proved, and code that either shows dead is dead.
+fn combine(earlier: Outcome, mut later: Outcome) -> Outcome {
+    later.alarms.retain(|alarm| earlier.alarms.binary_search_by_key(&alarm.check, |alarm| alarm.check).is_ok());
+    later.reached.retain(|at| earlier.reached.binary_search(at).is_ok());
+    for facts in &mut later.loops {
+        let known = earlier.loops.binary_search_by_key(&facts.at, |facts| facts.at).ok().and_then(|found| earlier.loops[found].max_iterations);
+        facts.max_iterations = facts.max_iterations.into_iter().chain(known).min();
+    }
+    later.assumptions.extend(earlier.assumptions);
+    later.assumptions.sort();
+    later.assumptions.dedup();
+    later
+}

@@ -21,6 +21,8 @@ pub struct Options {
     pub techniques: BTreeMap<Technique, bool>,
     /// The most analyses to run: each one after the first spends more on the alarms that are left.
     pub max_rounds: Option<u32>,
+    /// Fills [`crate::Outcome::ranges`].
+    pub ranges: bool,
     /// Lines whose invariant the outcome reports.
     pub probes: Vec<(FileId, u32)>,
 }

@@ -194,3 +194,15 @@ pub struct Refusal {
     /// Set when the cause is a call of a function with no body.
     pub missing: Option<FunctionId>,
 }
+
+impl Work {
+    pub(crate) fn plus(self, round: Self) -> Self {
+        Self {
+            statements: self.statements + round.statements,
+            environment_nodes: self.environment_nodes + round.environment_nodes,
+            proof_steps: self.proof_steps + round.proof_steps,
+            iterations: self.iterations + round.iterations,
+            cells: self.cells.max(round.cells),
+        }
+    }
+}

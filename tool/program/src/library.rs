@@ -104,7 +104,7 @@ pub fn classify(name: &str) -> Option<Class> {
         | "add_overflow" | "sub_overflow" | "mul_overflow" => Class::Writes,
         "__airbound_assert" | "assert" | "__assert_fail" | "unreachable" | "trap" => Class::Assertion,
         "__airbound_assume" | "abort" | "exit" | "_Exit" => Class::Stops,
-        "__airbound_wait_for_clock" => Class::Clock,
+        "__airbound_wait_for_clock" | "__airbound_read_inputs" => Class::Clock,
         _ => return None,
     })
 }

@@ -1,6 +1,6 @@
 //! Making terms. Each new term gets the best range that its operands' current ranges give at once.
 
-use super::term::{Drift, Node, Op, Origin, Term, Written};
+use super::term::{Link, Node, Op, Origin, Term, Written};
 use super::trail::Solver;
 use crate::float::{Arithmetic, Operator};
 use crate::operation::{Binary, Unary};
@@ -70,8 +70,8 @@ impl Solver {
     }
 
     /// A loop variable at the head of any round. It stays a variable even if it has one value.
-    pub fn variable(&mut self, variable: u32, value: Value, written: Written, widened: bool, drift: Option<Drift>) -> Term {
-        let origin = Origin::Variable { variable, widened, drift: drift.map(Rc::new) };
+    pub fn variable(&mut self, variable: u32, value: Value, written: Written, widened: bool, links: Vec<Link>) -> Term {
+        let origin = Origin::Variable { variable, widened, links: (!links.is_empty()).then(|| links.into()) };
         let node = self.node(Op::Leaf(origin), value, None, written);
         Term(Rc::new(Node { variables: 1 << (variable % 64), source: Some(variable), ..node }))
     }

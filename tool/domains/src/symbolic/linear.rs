@@ -85,14 +85,23 @@ impl Linearizer {
             this.constraints.push(high.minus(low, &this.ranges).widened(Interval::new(f64::NEG_INFINITY, 0.0)));
         };
         match term.op() {
-            Op::Leaf(Origin::Variable { drift: Some(drift), .. }) => {
-                let (Some(entry), Some(rounds)) = (self.form(solver, &drift.entry, level + 1, opens), self.form(solver, &drift.rounds, level + 1, opens)) else { return };
-                let end = |this: &Self, step: f64| entry.clone().plus_scaled(&rounds, Interval::point(step), &this.ranges);
-                if drift.step.lo.is_finite() {
-                    at_least(self, form.clone(), &end(self, drift.step.lo));
-                }
-                if drift.step.hi.is_finite() {
-                    at_least(self, end(self, drift.step.hi), form);
+            Op::Leaf(Origin::Variable { links: Some(links), .. }) => {
+                for link in links.iter() {
+                    let unit = Some(Form::constant(Interval::point(1.0)));
+                    let times = link.rounds.as_ref().map_or(unit, |rounds| self.form(solver, rounds, level + 1, opens));
+                    let (Some(base), Some(times)) = (self.form(solver, &link.base, level + 1, opens), times) else { continue };
+                    let base = base.scaled(Interval::point(link.sign), &self.ranges);
+                    let end = |this: &Self, offset: f64| base.clone().plus_scaled(&times, Interval::point(offset), &this.ranges);
+                    if link.offset.lo == link.offset.hi {
+                        self.constraints.push(end(self, link.offset.lo).minus(form, &self.ranges));
+                        continue;
+                    }
+                    if link.offset.lo.is_finite() {
+                        at_least(self, form.clone(), &end(self, link.offset.lo));
+                    }
+                    if link.offset.hi.is_finite() {
+                        at_least(self, end(self, link.offset.hi), form);
+                    }
                 }
             }
             Op::Unary(Unary::Abs, operand) if opens(solver, term, level) => {
@@ -206,7 +215,7 @@ impl Linearizer {
 
     fn read_trail(&mut self, solver: &mut Solver, opens: Opens) {
         let is_constraint = |term: &Term| match term.op() {
-            Op::Leaf(origin) => matches!(origin, Origin::Variable { drift: Some(_), .. }),
+            Op::Leaf(origin) => matches!(origin, Origin::Variable { links: Some(_), .. }),
             Op::Binary(Binary::Compare(_), ..) | Op::Choice(_) | Op::Phi(..) | Op::Select(..) | Op::Element(..) => false,
             _ => true,
         };

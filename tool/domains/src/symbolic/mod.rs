@@ -22,7 +22,7 @@ mod trail;
 
 pub use form::Form;
 pub use recurrence::{Dependence, LinearStep};
-pub use term::{Drift, Op, Origin, Term, Written};
+pub use term::{Link, Op, Origin, Term, Written};
 pub use trail::{Solver, Trail};
 
 /// Which kinds of reasoning are on. Each one only adds precision.

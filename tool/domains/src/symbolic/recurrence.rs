@@ -195,3 +195,10 @@ fn step_of(form: &Form, linearizer: &Linearizer, variables: &[Term], dependence:
     }
     Some(step)
 }
+
+impl LinearStep {
+    /// Holds all that is added to the variables' part.
+    pub fn input(&self) -> Interval {
+        self.inputs.iter().fold(self.rest, |sum, &(_, coefficient, range)| sum + range.scale(coefficient))
+    }
+}

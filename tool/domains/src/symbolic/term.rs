@@ -51,14 +51,16 @@ pub enum Origin {
     /// A value with no known structure, and the caller's mark for why.
     Opaque(u32),
     /// A loop variable at the head of any round.
-    Variable { variable: u32, widened: bool, drift: Option<Rc<Drift>> },
+    Variable { variable: u32, widened: bool, links: Option<Rc<[Link]>> },
 }
 
-/// Says that the variable is in `entry + rounds * step`.
-pub struct Drift {
-    pub entry: Term,
-    pub rounds: Term,
-    pub step: Interval,
+/// Says that a variable is in `sign * base + offset`; with `rounds`, in `sign * base + rounds * offset`.
+pub struct Link {
+    pub base: Term,
+    pub sign: f64,
+    /// Never negative.
+    pub rounds: Option<Term>,
+    pub offset: Interval,
 }
 
 /// Whether the memory that a term came from was ever written. Joins and pieces carry this along.
@@ -146,6 +148,16 @@ impl Term {
     /// False only if no loop variable is below this term.
     pub fn may_hold_variables(&self) -> bool {
         self.0.variables != 0
+    }
+
+    /// False only if the variable is not below this term.
+    pub fn may_hold(&self, variable: &Self) -> bool {
+        self.0.variables & variable.0.variables != 0
+    }
+
+    /// How many terms, facts and cells refer to this one.
+    pub fn users(&self) -> usize {
+        Rc::strong_count(&self.0)
     }
 
     /// True only if the two have the same value on every run that computes both.

@@ -1,0 +1,183 @@
+//! Finds linear filters among a loop's cells, in the forms of their next values, and bounds their states.
+//!
+//! Each case of a round either keeps all the states, applies the filter's matrix, or counts as a restart from the
+//! ranges that it gives. Between restarts the states follow `x' = A x + u`, which [`Response`] bounds.
+
+use super::invariant::Invariant;
+use super::recurrence::DEPENDENCE_FUEL;
+use crate::machine::Machine;
+use crate::memory::CellId;
+use airbound_domains::Interval;
+use airbound_domains::filter::{Response, Zonotope};
+use airbound_domains::symbolic::{Dependence, LinearStep, Term};
+use airbound_domains::trie::Shared;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
+
+const MOST_STATES: usize = 12;
+const MOST_CASES: u32 = 32;
+/// The most numbers that the cached responses hold.
+const CACHE_SIZE: usize = 1 << 24;
+
+type Bits = Box<[u64]>;
+
+fn bits(numbers: &[f64]) -> Bits {
+    numbers.iter().map(|number| number.to_bits()).collect()
+}
+
+#[derive(Default)]
+pub struct FilterCache {
+    responses: FxHashMap<Bits, Option<Rc<Response>>>,
+    gains: FxHashMap<(Bits, Bits), Rc<[Interval]>>,
+    size: usize,
+}
+
+impl FilterCache {
+    fn response(&mut self, matrix: &[f64], order: usize) -> Option<Rc<Response>> {
+        if self.size > CACHE_SIZE {
+            *self = Self::default();
+        }
+        let compute = || Response::of(matrix, order).inspect(|response| self.size += response.size()).map(Rc::new);
+        self.responses.entry(bits(matrix)).or_insert_with(compute).clone()
+    }
+
+    fn gains(&mut self, matrix: &[f64], response: &Response, direction: &[f64]) -> Rc<[Interval]> {
+        Rc::clone(self.gains.entry((bits(matrix), bits(direction))).or_insert_with(|| response.gains(direction).into()))
+    }
+}
+
+/// One case of a round: `x' = matrix x + input`, if it is linear; and in any event `x'` is in `ranges`.
+struct Case {
+    linear: Option<(Vec<f64>, Zonotope)>,
+    ranges: Vec<Interval>,
+}
+
+impl Machine<'_> {
+    pub(super) fn bound_filters(&mut self, invariant: &mut Invariant) {
+        for index in 0..invariant.entries.len() {
+            let entry = &invariant.entries[index];
+            let growing = !entry.derived.within(&entry.value) && entry.growths.is_power_of_two() && entry.growths <= 16;
+            let candidate = entry.recursive || (entry.growths >= 4 && entry.value.as_float().is_some());
+            if growing && candidate && entry.group.is_none() && !self.memory.cell(entry.cell).smashed {
+                let Some(group) = self.find_group(invariant, entry.cell) else { continue };
+                group.iter().for_each(|cell| invariant.entries[invariant.index[cell]].group = Some(Rc::clone(&group)));
+            }
+        }
+        let mut done = FxHashSet::default();
+        let groups: Vec<Rc<[CellId]>> = invariant.entries.iter().filter_map(|entry| entry.group.clone()).filter(|group| done.insert(Rc::as_ptr(group))).collect();
+        for group in groups {
+            let with_delays = (self.plan.round > 1).then(|| self.with_delays(invariant, &group)).filter(|larger| larger.len() > group.len());
+            for cells in [Some(&group[..]), with_delays.as_deref()].into_iter().flatten() {
+                for (cell, limit) in group.iter().zip(self.filter_limits(invariant, cells).unwrap_or_default()) {
+                    let entry = &mut invariant.entries[invariant.index[cell]];
+                    (entry.limit, entry.recursive) = (entry.limit.meet(limit), true);
+                }
+            }
+        }
+    }
+
+    /// The loop's cells whose heads flow linearly into this cell's next value.
+    fn feeders(&self, invariant: &Invariant, cell: CellId) -> Vec<CellId> {
+        let is_own = |head: &Term| head.variable().filter(|cell| invariant.index.get(cell).is_some_and(|&index| invariant.entries[index].head.is(head)));
+        self.solver.feeding_variables(self.stored(cell), MOST_STATES).iter().filter_map(is_own).collect()
+    }
+
+    /// The cells that feed this one and are fed by it, if there are others, or if it feeds itself with a change of sign.
+    fn find_group(&mut self, invariant: &Invariant, cell: CellId) -> Option<Rc<[CellId]>> {
+        let mut graph = vec![(cell, self.feeders(invariant, cell))];
+        for next in 0..2 * MOST_STATES {
+            for feeder in graph.get(next).map(|node| node.1.clone()).unwrap_or_default() {
+                if graph.len() < 2 * MOST_STATES && graph.iter().all(|node| node.0 != feeder) {
+                    graph.push((feeder, self.feeders(invariant, feeder)));
+                }
+            }
+        }
+        self.work += 4 * graph.len() as u64;
+        let mut group = vec![cell];
+        while let Some(node) = graph.iter().find(|node| !group.contains(&node.0) && node.1.iter().any(|feeder| group.contains(feeder))) {
+            group.push(node.0);
+        }
+        let unsolved = invariant.entries[invariant.index[&cell]].limit == Interval::ALL && graph[0].1.contains(&cell);
+        ((group.len() > 1 || unsolved) && group.len() <= MOST_STATES).then(|| group.into())
+    }
+
+    /// The group, then the cells that only delay its inputs: with them, the zeros of the filter count too.
+    fn with_delays(&self, invariant: &Invariant, group: &[CellId]) -> Vec<CellId> {
+        let mut cells = group.to_vec();
+        for next in 0..MOST_STATES {
+            for feeder in cells.get(next).map(|&cell| self.feeders(invariant, cell)).unwrap_or_default() {
+                if cells.len() < MOST_STATES && !cells.contains(&feeder) && !invariant.entries[invariant.index[&feeder]].recursive {
+                    cells.push(feeder);
+                }
+            }
+        }
+        cells
+    }
+
+    fn filter_cases(&mut self, heads: &[Term], ends: &[Term]) -> Option<Vec<Case>> {
+        let (mut cases, mut real) = (Vec::new(), true);
+        let mut dependence = Dependence::on(heads, DEPENDENCE_FUEL * heads.len() as u32);
+        self.solver.each_case(ends, &mut dependence, MOST_CASES, &mut |solver, dependence, next| {
+            if next.iter().zip(heads).all(|(next, head)| next.is(head)) {
+                return;
+            }
+            let ranges: Option<Vec<Interval>> = next.iter().map(|term| solver.range(term).interval()).collect();
+            let steps: Option<Vec<LinearStep>> = solver.linear_steps(next, dependence).into_iter().collect();
+            real &= ranges.is_some();
+            cases.extend(ranges.map(|ranges| Case { linear: steps.as_deref().map(matrix_and_input), ranges }));
+        });
+        real.then_some(cases)
+    }
+
+    fn filter_limits(&mut self, invariant: &Invariant, cells: &[CellId]) -> Option<Vec<Interval>> {
+        let entries = cells.iter().map(|cell| &invariant.entries[invariant.index[cell]]);
+        let initial: Vec<Interval> = entries.clone().map(|entry| entry.initial.interval().filter(|_| !entry.written.blank && entry.value.interval().is_some())).collect::<Option<_>>()?;
+        let heads: Vec<Term> = entries.map(|entry| entry.head.clone()).collect();
+        let ends: Vec<Term> = cells.iter().map(|&cell| self.stored(cell).clone()).collect();
+        let cases = self.filter_cases(&heads, &ends)?;
+        let weight = |matrix: &Vec<f64>| matrix.iter().filter(|entry| **entry != 0.0).count();
+        let matrix = cases.iter().filter_map(|case| Some(&case.linear.as_ref()?.0)).max_by_key(|matrix| weight(matrix))?.clone();
+        let response = self.loops.filters.response(&matrix, cells.len())?;
+        let (mut inputs, mut starts) = (Vec::new(), vec![Zonotope { directions: Vec::new(), rest: initial }]);
+        for case in cases {
+            match case.linear {
+                Some((own, input)) if own == matrix => inputs.push(input),
+                Some((own, input)) if weight(&own) == 0 => starts.push(input),
+                _ => starts.push(Zonotope { directions: Vec::new(), rest: case.ranges }),
+            }
+        }
+        let input = inputs.into_iter().reduce(join_inputs)?;
+        let gains: Vec<Rc<[Interval]>> = input.directions.iter().map(|direction| self.loops.filters.gains(&matrix, &response, &direction.0)).collect();
+        let forced = response.forced(&input, &gains.iter().map(|gains| &gains[..]).collect::<Vec<_>>());
+        self.work += (starts.len() * response.size() / 16) as u64;
+        let free = starts.iter().map(|start| response.free(start)).reduce(|a, b| a.iter().zip(b).map(|(a, b)| a.join(b)).collect())?;
+        Some(free.into_iter().zip(forced).map(|(free, forced)| free + forced).collect())
+    }
+}
+
+/// An input that feeds several states at once is one direction, so its effects can cancel.
+fn matrix_and_input(steps: &[LinearStep]) -> (Vec<f64>, Zonotope) {
+    let mut directions: Vec<(u64, Vec<f64>, Interval)> = Vec::new();
+    for (row, step) in steps.iter().enumerate() {
+        for &(id, coefficient, range) in &step.inputs {
+            let place = directions.iter().position(|direction| direction.0 == id).unwrap_or_else(|| {
+                directions.push((id, vec![0.0; steps.len()], range));
+                directions.len() - 1
+            });
+            directions[place].1[row] = coefficient;
+        }
+    }
+    let input = Zonotope { directions: directions.into_iter().map(|(_, direction, range)| (direction, range)).collect(), rest: steps.iter().map(|step| step.rest).collect() };
+    (steps.iter().flat_map(|step| step.coefficients.iter().copied()).collect(), input)
+}
+
+fn join_inputs(a: Zonotope, b: Zonotope) -> Zonotope {
+    let alike = a.directions.len() == b.directions.len() && a.directions.iter().zip(&b.directions).all(|(a, b)| a.0 == b.0);
+    if !alike {
+        return Zonotope { directions: Vec::new(), rest: (0..a.rest.len()).map(|row| a.bounds(row).join(b.bounds(row))).collect() };
+    }
+    Zonotope {
+        directions: a.directions.into_iter().zip(b.directions).map(|(a, b)| (a.0, a.1.join(b.1))).collect(),
+        rest: a.rest.into_iter().zip(b.rest).map(|(a, b)| a.join(b)).collect(),
+    }
+}

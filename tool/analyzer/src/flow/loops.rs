@@ -1,0 +1,126 @@
+//! Loops. The first rounds are unrolled, for as long as that pays; a fixpoint covers the rest.
+
+use super::Pending;
+use super::filters::FilterCache;
+use super::relations::Requests;
+use crate::code::{Code, Site};
+use crate::machine::Machine;
+use crate::memory::CellId;
+use crate::options::Technique;
+use airbound_domains::symbolic::{Term, Trail};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The most thresholds kept for one cell, so that widening costs the same however many constants the program has.
+const MOST_THRESHOLDS: usize = 8;
+
+#[derive(Default)]
+pub struct Loops {
+    /// For each loop that is running, from the outermost: the trails on which this round entered its body.
+    pub(super) entered: Vec<Vec<Trail>>,
+    /// The fixpoints that are being computed, from the outermost.
+    pub(super) fixpoints: Vec<Requests>,
+    /// The values that each cell was compared with.
+    pub(super) thresholds: FxHashMap<CellId, smallvec::SmallVec<[f64; 4]>>,
+    /// The loops, with their call contexts, that unrolling did not bring to an end.
+    too_long: FxHashSet<(Site, u64)>,
+    /// The work spent on unrolling loops to no end, outside all fixpoints.
+    wasted: u64,
+    pub(super) filters: FilterCache,
+    /// Counts the calls of the clock.
+    pub ticks_seen: u64,
+    pub passes: u64,
+}
+
+impl Loops {
+    pub fn in_fixpoint(&self) -> bool {
+        !self.fixpoints.is_empty()
+    }
+}
+
+impl Machine<'_> {
+    pub(super) fn enter_body(&mut self) {
+        let trail = self.solver.trail();
+        self.loops.entered.last_mut().into_iter().for_each(|entered| entered.push(trail.clone()));
+    }
+
+    /// A loop variable is compared with the other term, so that term's bounds are likely bounds for it.
+    pub fn note_threshold(&mut self, term: &Term, other: &Term) {
+        let Some(cell) = term.source() else { return };
+        let Some(bounds) = other.value().interval() else { return };
+        let known = self.loops.thresholds.entry(cell).or_default();
+        for bound in [bounds.lo, bounds.hi] {
+            if !known.contains(&bound) {
+                if known.len() == MOST_THRESHOLDS {
+                    known.remove(MOST_THRESHOLDS / 2);
+                }
+                known.push(bound);
+            }
+        }
+    }
+
+    /// Runs the loop, from whatever waits inside it, until only its exits are left.
+    pub(super) fn run_loop(&mut self, code: &Code, pending: &mut Pending, number: u32) {
+        let this = &code.loops[number as usize];
+        self.reach(this.site);
+        self.loops.entered.push(Vec::new());
+        let jumped_in = pending.0.iter().any(|waiting| this.start < waiting.0 && waiting.0 <= this.end);
+        let (rounds, bodies, ended) = self.unroll(code, pending, number, jumped_in);
+        let rest = if ended { Some(0) } else { self.fixpoint(code, pending, number, rounds.ticked) };
+        self.loops.entered.pop();
+        let bound = rest.filter(|_| this.has_exit).map(|rest| rest.saturating_add(bodies + u64::from(jumped_in)));
+        self.interruptions += u64::from(bound.is_none());
+        if self.reporting {
+            self.record.note_loop(this.site, code.function, bound, rounds.count);
+        }
+    }
+
+    /// Returns the rounds that were run, how many of them entered the body, and whether no run is left in the loop.
+    fn unroll(&mut self, code: &Code, pending: &mut Pending, number: u32, jumped_in: bool) -> (Rounds, u64, bool) {
+        let (this, key) = (&code.loops[number as usize], (code.loops[number as usize].site, self.context()));
+        let fixed = this.unroll.or((!self.uses(Technique::Unrolling)).then_some(0));
+        let (mut rounds, mut bodies) = (Rounds::default(), 0);
+        let (work, ticks) = (self.spent(), self.loops.ticks_seen);
+        // A run that jumps into the body does not pass the head, so its first round is always unrolled.
+        while (jumped_in && rounds.count == 0) || fixed.map_or_else(|| self.keeps_unrolling(&rounds, this.has_exit, key, work), |most| rounds.count < most) {
+            let outside = pending.0.iter().take_while(|waiting| waiting.0 > this.end).count();
+            self.run(code, pending, Some(number), this.end);
+            let back = pending.take(this.end);
+            rounds.count += 1;
+            rounds.open += u32::from(pending.0.len() > outside);
+            rounds.ticked = self.loops.ticks_seen > ticks;
+            bodies += self.loops.entered.last_mut().map_or(0, |entered| u64::from(!std::mem::take(entered).is_empty()));
+            if back.is_empty() {
+                return (rounds, bodies, true);
+            }
+            back.into_iter().for_each(|state| pending.add(this.start, state));
+        }
+        if rounds.count > 1 {
+            self.loops.too_long.insert(key);
+            self.loops.wasted += if self.loops.in_fixpoint() { 0 } else { self.spent() - work };
+        }
+        (rounds, bodies, false)
+    }
+
+    fn keeps_unrolling(&self, rounds: &Rounds, has_exit: bool, key: (Site, u64), work_before: u64) -> bool {
+        if rounds.count == 0 {
+            return true;
+        }
+        let plan = &self.plan;
+        let (most_rounds, most_work) = match self.loops.in_fixpoint() {
+            true => (plan.counted_rounds.min(1100), plan.nested_unrolling),
+            false => (plan.counted_rounds, plan.free_unrolling.saturating_sub(self.loops.wasted).max(plan.nested_unrolling / 4)),
+        };
+        let most_open = if self.loops.in_fixpoint() { plan.open_rounds.min(130) } else { plan.open_rounds };
+        let within_budget = rounds.count < most_rounds && rounds.open < most_open && self.spent() - work_before < most_work;
+        has_exit && !rounds.ticked && within_budget && self.halted.is_none() && (rounds.count > 1 || !self.loops.too_long.contains(&key))
+    }
+}
+
+#[derive(Default)]
+struct Rounds {
+    count: u32,
+    /// Those in which some runs left the loop.
+    open: u32,
+    /// The loop waits for the clock.
+    ticked: bool,
+}
