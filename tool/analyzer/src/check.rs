@@ -24,7 +24,8 @@ impl Machine<'_> {
     /// The pass that decides on an alarm always tries.
     pub fn proof_effort(&mut self, site: Site, kind: CheckKind) -> Option<Effort> {
         let decisive = self.reporting && !self.record.has_alarm(site, kind);
-        let (failures, skipped) = self.record.failures.entry((site, kind, self.stack.last().map_or(0, |top| top.context))).or_default();
+        let (failures, skipped) =
+            self.record.failures.entry((site, kind, self.stack.last().map_or(0, |top| top.context))).or_default();
         if !decisive && *failures >= PATIENCE && *skipped < 1 << (2 * *failures).min(20) {
             *skipped += 1;
             return None;
@@ -35,13 +36,25 @@ impl Machine<'_> {
     }
 
     pub fn note_proof(&mut self, site: Site, kind: CheckKind, proved: bool) {
-        let failures = &mut self.record.failures.entry((site, kind, self.stack.last().map_or(0, |top| top.context))).or_default().0;
+        let failures = &mut self
+            .record
+            .failures
+            .entry((site, kind, self.stack.last().map_or(0, |top| top.context)))
+            .or_default()
+            .0;
         *failures = if proved { 0 } else { *failures + 1 };
     }
 
     /// Checks that the term is in `good`. Together, `good` and the `bad` ranges hold all of its values.
     /// Afterwards the term is in `good`, unless the check failed under a policy that lets the runs go on.
-    pub fn require(&mut self, term: &Term, good: &Value, bad: &[Value], policy: Policy, complaint: &Complaint) -> Option<()> {
+    pub fn require(
+        &mut self,
+        term: &Term,
+        good: &Value,
+        bad: &[Value],
+        policy: Policy,
+        complaint: &Complaint,
+    ) -> Option<()> {
         if policy == Policy::Allow {
             return Some(());
         }

@@ -3,9 +3,9 @@
 
 use crate::memory::CellId;
 use crate::memory::kind::Kind;
+use airbound_domains::Relation;
 use airbound_domains::pointer::BlockId;
 use airbound_domains::symbolic::Term;
-use airbound_domains::Relation;
 use airbound_program::{BinaryOp, FunctionId, ObjectId, Policy, TypeId, Unsupported};
 use std::ops::Range;
 
@@ -111,11 +111,18 @@ pub enum Action {
     /// Goes on where the condition holds, and jumps where it does not.
     Unless(Expr, Pc),
     Jump(Pc),
-    Switch { value: Expr, cases: Vec<(i128, i128, Pc)>, default: Pc },
+    Switch {
+        value: Expr,
+        cases: Vec<(i128, i128, Pc)>,
+        default: Pc,
+    },
     /// For each operand, the labels that cut it into steps. All lie before `end`.
-    Unsequenced { operands: Vec<Vec<Pc>>, end: Pc },
-    /// The test at the top of this loop has let a run into the body.
-    EnterBody(u32),
+    Unsequenced {
+        operands: Vec<Vec<Pc>>,
+        end: Pc,
+    },
+    /// The test at the top of the innermost loop has let a run into the body.
+    EnterBody,
     StartArguments(Expr),
     NextArgument(Expr, Box<Path>, Option<Kind>),
     /// Marks the sites as reached.
@@ -214,8 +221,15 @@ impl Expr {
         match &self.op {
             Operation::Constant(_) | Operation::Refuse(_) | Operation::Load(Place::Cell(..)) => {}
             Operation::Load(Place::Path(path)) | Operation::Address(path) => path.walk(visit),
-            Operation::Negate(_, operand) | Operation::Complement(operand) | Operation::Not(operand) | Operation::Convert(_, operand) => operand.walk(visit),
-            Operation::Arithmetic(.., pair) | Operation::Compare(_, pair) | Operation::Logic(_, pair) | Operation::Offset(_, pair) | Operation::Difference(_, pair) => {
+            Operation::Negate(_, operand)
+            | Operation::Complement(operand)
+            | Operation::Not(operand)
+            | Operation::Convert(_, operand) => operand.walk(visit),
+            Operation::Arithmetic(.., pair)
+            | Operation::Compare(_, pair)
+            | Operation::Logic(_, pair)
+            | Operation::Offset(_, pair)
+            | Operation::Difference(_, pair) => {
                 pair.iter().for_each(|operand| operand.walk(visit));
             }
             Operation::Conditional(parts) => parts.iter().for_each(|part| part.walk(visit)),

@@ -1,5 +1,6 @@
 //! The abstract interpreter: a program in, its alarms out. It does no I/O.
 
+mod certificate;
 mod check;
 mod code;
 mod compile;
@@ -15,6 +16,7 @@ mod plan;
 mod record;
 mod start;
 
+pub use certificate::*;
 pub use options::*;
 pub use outcome::*;
 
@@ -25,11 +27,17 @@ use machine::{Halt, Machine};
 pub const STACK_BYTES: usize = 1 << 30;
 
 /// Covers every run that starts at the program's entry. Call it on a thread with [`STACK_BYTES`] of stack.
-pub fn analyze(program: &Program, semantics: &Semantics, options: &Options, monitor: &mut dyn Monitor) -> Result<Outcome, Failure> {
+pub fn analyze(
+    program: &Program,
+    semantics: &Semantics,
+    options: &Options,
+    monitor: &mut dyn Monitor,
+) -> Result<Outcome, Failure> {
     let (mut best, mut work) = (None::<Result<Outcome, Failure>>, Work::default());
     let visits = airbound_domains::trie::visits();
     for plan in plan::PLANS.into_iter().take(options.max_rounds.map_or(usize::MAX, |most| most.max(1) as usize)) {
-        let budget = if best.is_some() { plan::later_round_budget(work.statements + work.proof_steps) } else { u64::MAX };
+        let budget =
+            if best.is_some() { plan::later_round_budget(work.statements + work.proof_steps) } else { u64::MAX };
         let mut machine = Machine::new(program, semantics, options, plan, budget, monitor);
         machine.run_program()?;
         work = work.plus(machine.work_done());
@@ -59,7 +67,11 @@ fn combine(earlier: Outcome, mut later: Outcome) -> Outcome {
     later.alarms.retain(|alarm| earlier.alarms.binary_search_by_key(&alarm.check, |alarm| alarm.check).is_ok());
     later.reached.retain(|at| earlier.reached.binary_search(at).is_ok());
     for facts in &mut later.loops {
-        let known = earlier.loops.binary_search_by_key(&facts.at, |facts| facts.at).ok().and_then(|found| earlier.loops[found].max_iterations);
+        let known = earlier
+            .loops
+            .binary_search_by_key(&facts.at, |facts| facts.at)
+            .ok()
+            .and_then(|found| earlier.loops[found].max_iterations);
         facts.max_iterations = facts.max_iterations.into_iter().chain(known).min();
     }
     later.assumptions.extend(earlier.assumptions);

@@ -90,7 +90,14 @@ pub struct Machine<'p> {
 }
 
 impl<'p> Machine<'p> {
-    pub fn new(program: &'p Program, semantics: &'p Semantics, options: &'p Options, plan: Plan, budget: u64, monitor: &'p mut dyn Monitor) -> Self {
+    pub fn new(
+        program: &'p Program,
+        semantics: &'p Semantics,
+        options: &'p Options,
+        plan: Plan,
+        budget: u64,
+        monitor: &'p mut dyn Monitor,
+    ) -> Self {
         let uses = |technique: Technique| options.techniques.get(&technique) != Some(&false);
         let mut solver = Solver::new(Features {
             symbolic: uses(Technique::Symbolic),
@@ -150,7 +157,8 @@ impl<'p> Machine<'p> {
             _ => Event::UnsignedOverflow,
         };
         let [overflow, invalid, division, negative_shift] =
-            [overflow, Event::FloatInvalid, Event::FloatDivision, Event::NegativeShift].map(|event| self.semantics.policy(event, operation));
+            [overflow, Event::FloatInvalid, Event::FloatDivision, Event::NegativeShift]
+                .map(|event| self.semantics.policy(event, operation));
         Policies { overflow, invalid, division, negative_shift }
     }
 
@@ -178,7 +186,8 @@ impl<'p> Machine<'p> {
 
     /// Adds the runs of another state to the current ones.
     pub fn absorb(&mut self, other: &State) {
-        let (mut cells, mut pairs) = (smallvec::SmallVec::<[CellId; 8]>::new(), smallvec::SmallVec::<[(Term, Term); 8]>::new());
+        let (mut cells, mut pairs) =
+            (smallvec::SmallVec::<[CellId; 8]>::new(), smallvec::SmallVec::<[(Term, Term); 8]>::new());
         other.cells.each_difference(&self.cells, &mut |cell, theirs, ours| {
             let (theirs, ours) = (self.memory.content(cell, theirs), self.memory.content(cell, ours));
             if theirs.id() != ours.id() && !(theirs.is_constant() && theirs.is_twin(ours)) {

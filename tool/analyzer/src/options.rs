@@ -23,6 +23,10 @@ pub struct Options {
     pub max_rounds: Option<u32>,
     /// Fills [`crate::Outcome::ranges`].
     pub ranges: bool,
+    /// Fills [`crate::Outcome::certificate`].
+    pub certify: bool,
+    /// Takes the main loops' invariants from here, and fails unless they are inductive.
+    pub certificate: Option<crate::Certificate>,
     /// Lines whose invariant the outcome reports.
     pub probes: Vec<(FileId, u32)>,
 }

@@ -29,6 +29,7 @@ pub struct Outcome {
     /// One entry for each probed line and call stack that reaches it.
     pub invariants: Vec<Invariant>,
     pub choices: Choices,
+    pub certificate: crate::Certificate,
     pub work: Work,
 }
 

@@ -14,13 +14,18 @@ use airbound_program::{CheckKind, ObjectId, Selection, Storage};
 impl Machine<'_> {
     /// Analyses every run of the program.
     pub fn run_program(&mut self) -> Result<(), Failure> {
-        let entry = self.program.environment.entry.and_then(|entry| Some((entry, self.program.function(entry).body.as_ref()?)));
-        let (entry, body) = entry.ok_or_else(|| Failure::Internal("the program has no entry function with a body".to_owned()))?;
+        let entry =
+            self.program.environment.entry.and_then(|entry| Some((entry, self.program.function(entry).body.as_ref()?)));
+        let (entry, body) =
+            entry.ok_or_else(|| Failure::Internal("the program has no entry function with a body".to_owned()))?;
         self.allocate_statics();
         let started = self.initialize_statics().and_then(|()| self.connect_environment());
         self.set_reporting(true);
         self.record.note_start(self.cells.clone());
-        started.and_then(|()| self.read_inputs()).and_then(|()| self.call_entry(entry, body)).and_then(|()| self.check_outputs());
+        started
+            .and_then(|()| self.read_inputs())
+            .and_then(|()| self.call_entry(entry, body))
+            .and_then(|()| self.check_outputs());
         Ok(())
     }
 
@@ -29,11 +34,19 @@ impl Machine<'_> {
         let (options, environment) = (self.options, &self.program.environment);
         let named = |list: &[ObjectId]| id.is_some_and(|id| list.contains(&id));
         // The environment speaks of single elements, and a table is only of use as it stands.
-        let selections = environment.inputs.iter().chain(&environment.outputs).map(|port| &port.selection).chain(&environment.volatile);
+        let selections = environment
+            .inputs
+            .iter()
+            .chain(&environment.outputs)
+            .map(|port| &port.selection)
+            .chain(&environment.volatile);
         let is_port = selections.map(|selection| Some(selection.object)).any(|object| object == id);
         let object = id.map(|id| self.program.object(id));
         let is_static = object.is_some_and(|object| !matches!(object.storage, Storage::Automatic(_)));
-        let is_table = is_static && object.is_some_and(|object| object.initializer.as_ref().is_some_and(|initializer| initializer.items.len() > 1 || object.constant));
+        let is_table = is_static
+            && object.is_some_and(|object| {
+                object.initializer.as_ref().is_some_and(|initializer| initializer.items.len() > 1 || object.constant)
+            });
         match options.smash_above {
             _ if is_port || named(&options.expand) => Smash::AboveElements(u64::MAX),
             _ if named(&options.smash) => Smash::AboveElements(0),
@@ -68,10 +81,12 @@ impl Machine<'_> {
     }
 
     fn initialize_statics(&mut self) -> Option<()> {
-        let statics = self.program.object_ids().filter(|&id| !matches!(self.program.object(id).storage, Storage::Automatic(_)));
+        let statics =
+            self.program.object_ids().filter(|&id| !matches!(self.program.object(id).storage, Storage::Automatic(_)));
         let reads_memory = |id: &ObjectId| {
             let mut reads = false;
-            let mut visit = |expr: &airbound_program::Expr| reads |= matches!(expr.kind, airbound_program::ExprKind::Load(_));
+            let mut visit =
+                |expr: &airbound_program::Expr| reads |= matches!(expr.kind, airbound_program::ExprKind::Load(_));
             let mut copies = false;
             self.program.object(*id).initializer.iter().for_each(|initializer| {
                 initializer.each_part(&mut |part| {
@@ -102,15 +117,26 @@ impl Machine<'_> {
 
     /// The cells that hold any bit of a selected scalar, each with whether it is exactly that scalar.
     fn cells_at(&self, selection: &Selection, start: u64) -> Vec<(u32, bool)> {
-        let (block, kind) = (self.memory.block(self.static_blocks[selection.object.index()]), self.kind_of_selection(selection));
-        let pieces = std::iter::successors(block.layout.piece_at(start), |piece| block.layout.piece_at(piece.start + piece.kind.bits()));
-        pieces.take_while(|piece| piece.start < start + kind.bits()).map(|piece| (block.first_cell + piece.cell, piece.start == start && piece.kind == kind)).collect()
+        let (block, kind) =
+            (self.memory.block(self.static_blocks[selection.object.index()]), self.kind_of_selection(selection));
+        let pieces = std::iter::successors(block.layout.piece_at(start), |piece| {
+            block.layout.piece_at(piece.start + piece.kind.bits())
+        });
+        pieces
+            .take_while(|piece| piece.start < start + kind.bits())
+            .map(|piece| (block.first_cell + piece.cell, piece.start == start && piece.kind == kind))
+            .collect()
     }
 
     fn connect_environment(&mut self) -> Option<()> {
         let environment = &self.program.environment;
         for selection in &environment.volatile {
-            for (cell, _) in selection.bit_offsets().into_iter().flat_map(|start| self.cells_at(selection, start)).collect::<Vec<_>>() {
+            for (cell, _) in selection
+                .bit_offsets()
+                .into_iter()
+                .flat_map(|start| self.cells_at(selection, start))
+                .collect::<Vec<_>>()
+            {
                 self.memory.cells[cell as usize].volatile = true;
             }
         }
@@ -119,7 +145,9 @@ impl Machine<'_> {
             let block = self.static_blocks[input.selection.object.index()];
             for start in input.selection.bit_offsets() {
                 match self.cells_at(&input.selection, start)[..] {
-                    [(cell, true)] if self.memory.cell(cell).volatile => drop(self.memory.volatile_ranges.insert(cell, kind.range(input.range))),
+                    [(cell, true)] if self.memory.cell(cell).volatile => {
+                        drop(self.memory.volatile_ranges.insert(cell, kind.range(input.range)))
+                    }
                     _ => self.inputs.push((Location::at(block, start), kind, kind.range(input.range), site)),
                 }
             }
@@ -143,14 +171,16 @@ impl Machine<'_> {
 
     pub fn check_outputs(&mut self) -> Option<()> {
         let stack = std::mem::take(&mut self.stack);
-        let checked = (0..self.output_sites.len()).try_for_each(|index| self.check_output(index, self.output_sites[index]));
+        let checked =
+            (0..self.output_sites.len()).try_for_each(|index| self.check_output(index, self.output_sites[index]));
         self.stack = stack;
         checked
     }
 
     fn check_output(&mut self, index: usize, site: Site) -> Option<()> {
         let output = &self.program.environment.outputs[index];
-        let (kind, block) = (self.kind_of_selection(&output.selection), self.static_blocks[output.selection.object.index()]);
+        let (kind, block) =
+            (self.kind_of_selection(&output.selection), self.static_blocks[output.selection.object.index()]);
         let good = kind.range(output.range);
         for start in output.selection.bit_offsets() {
             self.reach(site);
@@ -158,13 +188,16 @@ impl Machine<'_> {
             let value = self.as_number(&value, kind);
             let range = self.solver.range(&value).into_owned();
             let (lo, hi) = match &good {
-                Value::Float(set, format) => [set.bounds().lo, set.bounds().hi].map(|end| Value::Float(airbound_domains::Float::constant(end), *format)).into(),
+                Value::Float(set, format) => [set.bounds().lo, set.bounds().hi]
+                    .map(|end| Value::Float(airbound_domains::Float::constant(end), *format))
+                    .into(),
                 _ => [good.as_int()?.lo(), good.as_int()?.hi()].map(Value::int).into(),
             };
             let bad = [range.restrict(Relation::GREATER_EQUAL.negated(), &lo), range.restrict(Relation::GREATER, &hi)];
             let wanted = self.describe(&good, airbound_domains::symbolic::Written::YES).text;
             let limit = || format!("but `{}` must be in {wanted}", output.name);
-            let complaint = Complaint { site, kind: CheckKind::Assertion, operands: &[("output", &value)], limit: &limit };
+            let complaint =
+                Complaint { site, kind: CheckKind::Assertion, operands: &[("output", &value)], limit: &limit };
             let proved = self.proves_outside(&value, &bad, &complaint)?;
             if !proved {
                 self.alarm(&complaint, range.meet(&good).is_empty(), false);

@@ -42,7 +42,9 @@ impl Response {
                 return None;
             }
             powers.extend_from_slice(&power);
-            let entry = |index: usize| (0..order).map(|k| matrix[index / order * order + k] * power[k * order + index % order]).sum();
+            let entry = |index: usize| {
+                (0..order).map(|k| matrix[index / order * order + k] * power[k * order + index % order]).sum()
+            };
             power = (0..order * order).map(entry).collect();
         }
         // Each computed power is A times the one before, plus an error E. Ending the list is one more such error.
@@ -59,7 +61,10 @@ impl Response {
     }
 
     fn apply(&self, power: &[f64], row: usize, direction: &[f64]) -> Interval {
-        let products = direction.iter().enumerate().map(|(column, &weight)| Interval::point(power[row * self.order + column]).scale(weight));
+        let products = direction
+            .iter()
+            .enumerate()
+            .map(|(column, &weight)| Interval::point(power[row * self.order + column]).scale(weight));
         products.fold(Interval::ZERO, |sum, product| sum + product)
     }
 
@@ -82,7 +87,11 @@ impl Response {
         let error = Interval::around_zero(mul_up(self.doubt, input.magnitude()));
         let state = |row: usize| {
             let directed = input.directions.iter().zip(gains).map(|(direction, gains)| effect(gains[row], direction.1));
-            let rest = input.rest.iter().enumerate().map(|(column, &range)| effect(self.sums[row * self.order + column], range));
+            let rest = input
+                .rest
+                .iter()
+                .enumerate()
+                .map(|(column, &range)| effect(self.sums[row * self.order + column], range));
             directed.chain(rest).fold(error, |sum, part| sum + part)
         };
         (0..self.order).map(state).collect()
@@ -96,10 +105,14 @@ impl Response {
         let error = Interval::around_zero(mul_up(self.doubt, start.magnitude()));
         let after = |power: &[f64], row: usize| {
             let directed = start.directions.iter().map(|(direction, range)| self.apply(power, row, direction) * *range);
-            let rest = start.rest.iter().enumerate().map(|(column, range)| range.scale(power[row * self.order + column]));
+            let rest =
+                start.rest.iter().enumerate().map(|(column, range)| range.scale(power[row * self.order + column]));
             directed.chain(rest).fold(Interval::ZERO, |sum, part| sum + part)
         };
-        let state = |row: usize| self.powers.chunks(self.order * self.order).fold(Interval::ZERO, |all, power| all.join(after(power, row))) + error;
+        let state = |row: usize| {
+            self.powers.chunks(self.order * self.order).fold(Interval::ZERO, |all, power| all.join(after(power, row)))
+                + error
+        };
         (0..self.order).map(state).collect()
     }
 

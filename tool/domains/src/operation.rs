@@ -24,7 +24,10 @@ pub enum Unary {
     /// The float that an unsigned number encodes.
     Decode(Format),
     /// Bits `from..from + width` of an integer or of a float's encoding, as an unsigned number.
-    Slice { from: u8, width: u8 },
+    Slice {
+        from: u8,
+        width: u8,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -79,12 +82,16 @@ impl Unary {
             (Self::Abs, Value::Int(set)) => Value::Int(set.abs()),
             (Self::Abs, Value::Float(set, format)) => Value::Float(set.abs(), *format),
             (Self::Wrap(width), Value::Int(set)) => Value::Int(set.wrap(width)),
-            (Self::Wrap(width), Value::Pointer(_)) => operand.map_offsets(|block, offsets| Some(offsets.wrap(offset_width(width, block)))),
+            (Self::Wrap(width), Value::Pointer(_)) => {
+                operand.map_offsets(|block, offsets| Some(offsets.wrap(offset_width(width, block))))
+            }
             (Self::ToFloat(to), Value::Int(set)) => Value::float(Float::from_int(set, to), to.format),
             (Self::ToFloat(to), Value::Float(set, from)) if widens(*from, to.format) => Value::Float(*set, to.format),
             (Self::ToFloat(to), Value::Float(set, _)) => Value::float(set.convert(to), to.format),
             (Self::Truncate, Value::Float(set, _)) => set.truncate().into(),
-            (Self::Math(function, arithmetic), Value::Float(set, _)) => Value::float(set.call(function, arithmetic), arithmetic.format),
+            (Self::Math(function, arithmetic), Value::Float(set, _)) => {
+                Value::float(set.call(function, arithmetic), arithmetic.format)
+            }
             (Self::Decode(format), Value::Int(codes)) => Value::float(Float::from_codes(codes, format), format),
             (Self::Slice { from, width }, Value::Int(set)) => Value::Int(slice(*set, from, width)),
             (Self::Slice { from, width }, Value::Float(set, format)) if format.bits().is_some() => {
@@ -102,7 +109,8 @@ impl Unary {
             (Self::Copy, ..) => operand.meet(result),
             (Self::Negate, ..) => operand.meet(&self.forward(result)),
             (Self::Abs, ..) => operand.meet(result).join(&operand.meet(&Self::Negate.forward(result))),
-            (Self::Wrap(width), ..) => operand.map_offsets(|block, offsets| offsets.unwrap(offset_width(width, block), &result.offsets_in(block)?)),
+            (Self::Wrap(width), ..) => operand
+                .map_offsets(|block, offsets| offsets.unwrap(offset_width(width, block), &result.offsets_in(block)?)),
             (Self::ToFloat(to), Value::Int(set), Value::Float(result, _)) => unconvert_int(set, result, to).into(),
             (Self::ToFloat(to), Value::Float(set, from), Value::Float(result, _)) => {
                 let sources = if widens(*from, to.format) {
@@ -114,14 +122,24 @@ impl Unary {
                 };
                 Value::float(set.meet(&sources.snap(*from)), *from)
             }
-            (Self::Truncate, Value::Float(set, format), Value::Int(result)) => Value::float(set.meet(&Float::truncating_to(result, *format)), *format),
-            (Self::Math(function, _), Value::Float(set, format), Value::Float(result, _)) => Value::float(uncall(function, set, result, *format), *format),
-            (Self::Decode(_), Value::Int(_), Value::Float(result, format)) => operand.meet(&result.project_codes(*format, |codes| codes).into()),
+            (Self::Truncate, Value::Float(set, format), Value::Int(result)) => {
+                Value::float(set.meet(&Float::truncating_to(result, *format)), *format)
+            }
+            (Self::Math(function, _), Value::Float(set, format), Value::Float(result, _)) => {
+                Value::float(uncall(function, set, result, *format), *format)
+            }
+            (Self::Decode(_), Value::Int(_), Value::Float(result, format)) => {
+                operand.meet(&result.project_codes(*format, |codes| codes).into())
+            }
             (Self::Slice { from, width }, Value::Int(set), Value::Int(result)) => {
-                let field = set.shift_right(&Int::constant(from.into())).and_then(|high| high.unwrap(Width::unsigned(width), result));
+                let field = set
+                    .shift_right(&Int::constant(from.into()))
+                    .and_then(|high| high.unwrap(Width::unsigned(width), result));
                 field.and_then(|high| unshift_right(set, from.into(), &high)).into()
             }
-            (Self::Slice { from, width }, Value::Float(set, format), Value::Int(result)) => Value::float(unslice(set, *format, from, width, result), *format),
+            (Self::Slice { from, width }, Value::Float(set, format), Value::Int(result)) => {
+                Value::float(unslice(set, *format, from, width, result), *format)
+            }
             _ => operand.clone(),
         }
     }
@@ -185,7 +203,10 @@ fn unshift_right(set: &Int, count: u32, result: &Int) -> Option<Int> {
         return Some(*set);
     }
     let bits = result.bits();
-    let kept = set.clamp(result.lo().saturating_mul(1 << count), (result.hi() + 1).saturating_mul(1 << count).saturating_sub(1))?;
+    let kept = set.clamp(
+        result.lo().saturating_mul(1 << count),
+        (result.hi() + 1).saturating_mul(1 << count).saturating_sub(1),
+    )?;
     kept.with_bits(Bits::new((bits.zeros() | bits.ones()) << count, bits.ones() << count))
 }
 
@@ -199,11 +220,18 @@ impl Binary {
             }
             (Self::Order, ..) => left.compare(right).to_order(),
             (_, Value::Int(a), Value::Int(b)) => self.on_integers(a, b).into(),
-            (Self::Float(operator, arithmetic), Value::Float(a, _), Value::Float(b, _)) => Value::float(a.apply(operator, b, arithmetic), arithmetic.format),
-            (Self::Math(function, arithmetic), Value::Float(a, _), Value::Float(b, _)) => Value::float(a.call2(function, b, arithmetic), arithmetic.format),
-            (Self::Add, Value::Pointer(_), Value::Int(bytes)) => left.map_offsets(|_, offsets| Some(offsets.plus(bytes))),
+            (Self::Float(operator, arithmetic), Value::Float(a, _), Value::Float(b, _)) => {
+                Value::float(a.apply(operator, b, arithmetic), arithmetic.format)
+            }
+            (Self::Math(function, arithmetic), Value::Float(a, _), Value::Float(b, _)) => {
+                Value::float(a.call2(function, b, arithmetic), arithmetic.format)
+            }
+            (Self::Add, Value::Pointer(_), Value::Int(bytes)) => {
+                left.map_offsets(|_, offsets| Some(offsets.plus(bytes)))
+            }
             (Self::Subtract, ..) => {
-                let distances = left.targets().filter_map(|(block, offsets)| Some(offsets.minus(&right.offsets_in(block)?)));
+                let distances =
+                    left.targets().filter_map(|(block, offsets)| Some(offsets.minus(&right.offsets_in(block)?)));
                 distances.reduce(|a, b| a.join(&b)).into()
             }
             _ => unreachable!("{self:?} does not apply to {left:?} and {right:?}"),
@@ -216,9 +244,15 @@ impl Binary {
             (Self::Multiply, Value::Int(set)) => Value::Int(set.square()),
             (Self::Subtract | Self::Xor, Value::Int(_)) => Value::int(0),
             (Self::And | Self::Or, _) => operand.clone(),
-            (Self::Float(Operator::Multiply, arithmetic), Value::Float(set, format)) => Value::float(set.square(arithmetic), *format),
-            (Self::Float(Operator::Subtract, _), Value::Float(set, format)) if set.is_finite() => Value::Float(Float::ZEROS, *format),
-            (Self::Float(Operator::Divide, _), Value::Float(set, format)) if set.is_finite() && !set.has_zero() => Value::Float(Float::constant(1.0), *format),
+            (Self::Float(Operator::Multiply, arithmetic), Value::Float(set, format)) => {
+                Value::float(set.square(arithmetic), *format)
+            }
+            (Self::Float(Operator::Subtract, _), Value::Float(set, format)) if set.is_finite() => {
+                Value::Float(Float::ZEROS, *format)
+            }
+            (Self::Float(Operator::Divide, _), Value::Float(set, format)) if set.is_finite() && !set.has_zero() => {
+                Value::Float(Float::constant(1.0), *format)
+            }
             _ => self.forward(operand, operand),
         }
     }
@@ -258,7 +292,12 @@ impl Binary {
                 Value::float(a.unapply(operator, false, b, result, *format), *format),
                 Value::float(b.unapply(operator, true, a, result, *format), *format),
             ),
-            (Self::Math(function @ (Function2::Min | Function2::Max), _), Value::Float(a, _), Value::Float(b, _), _) if !a.has_nan() && !b.has_nan() => {
+            (
+                Self::Math(function @ (Function2::Min | Function2::Max), _),
+                Value::Float(a, _),
+                Value::Float(b, _),
+                _,
+            ) if !a.has_nan() && !b.has_nan() => {
                 let side = if function == Function2::Min { Relation::GREATER_EQUAL } else { Relation::LESS_EQUAL };
                 let chosen = |own: &Value, other: &Value| {
                     // If the other operand cannot be the result, this one is.
@@ -317,7 +356,8 @@ impl Binary {
 
 fn unremainder(dividend: &Int, divisor: i128, result: &Int) -> Option<Int> {
     // A remainder that is not zero has the dividend's sign, and is no greater in size.
-    let (lo, hi) = (if result.lo() > 0 { result.lo() } else { i128::MIN }, if result.hi() < 0 { result.hi() } else { i128::MAX });
+    let (lo, hi) =
+        (if result.lo() > 0 { result.lo() } else { i128::MIN }, if result.hi() < 0 { result.hi() } else { i128::MAX });
     let kept = dividend.clamp(lo, hi)?;
     let (Some(rest), Ok(stride)) = (result.single(), u64::try_from(divisor.unsigned_abs())) else { return Some(kept) };
     let Some(gap) = rest.checked_sub(kept.lo()) else { return Some(kept) };

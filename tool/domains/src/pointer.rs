@@ -92,7 +92,11 @@ impl Value {
     pub(crate) fn restrict_addresses(&self, relation: Relation, other: &Self) -> Self {
         self.map_offsets(|block, offsets| {
             let apart = relation.meets(Relation::UNORDERED) && other.targets().any(|target| target.0 != block);
-            if apart || block == DANGLING { Some(offsets) } else { offsets.restrict(relation, &other.offsets_in(block)?) }
+            if apart || block == DANGLING {
+                Some(offsets)
+            } else {
+                offsets.restrict(relation, &other.offsets_in(block)?)
+            }
         })
     }
 }

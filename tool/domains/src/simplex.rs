@@ -34,7 +34,8 @@ impl Problem {
 
     pub fn maximize(&self, objective: &[f64]) -> Solution {
         let count = self.columns.len();
-        let best_end = |(column, range): (usize, &Interval)| (column, if objective[column] < 0.0 { range.lo } else { range.hi });
+        let best_end =
+            |(column, range): (usize, &Interval)| (column, if objective[column] < 0.0 { range.lo } else { range.hi });
         let mut tableau = Tableau {
             rows: self.rows.iter().map(|row| row.0.clone()).collect(),
             objective: objective.to_vec(),
@@ -68,8 +69,10 @@ impl Problem {
     /// The row that is farthest out of its range, the bound that it must reach, and the direction to go.
     fn violated(&self, tableau: &Tableau) -> Option<(usize, f64, f64)> {
         let excess = |(row, coefficients): (usize, &Vec<f64>)| {
-            let products = coefficients.iter().zip(&tableau.free).filter(|pair| *pair.0 != 0.0).map(|(a, free)| a * free.1);
-            let (value, size) = products.fold((0.0, 0.0), |(sum, size): (f64, f64), product| (sum + product, size + product.abs()));
+            let products =
+                coefficients.iter().zip(&tableau.free).filter(|pair| *pair.0 != 0.0).map(|(a, free)| a * free.1);
+            let (value, size) =
+                products.fold((0.0, 0.0), |(sum, size): (f64, f64), product| (sum + product, size + product.abs()));
             let range = self.range(tableau.basic[row]);
             let (bound, direction) = if value < range.lo { (range.lo, 1.0) } else { (range.hi, -1.0) };
             let distance = (bound - value) * direction;

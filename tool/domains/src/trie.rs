@@ -87,7 +87,9 @@ impl<T: Shared> Trie<T> {
         count_visits(self.shift / BITS + 1);
         let (mut slot, mut shift) = (&mut self.root, self.shift);
         loop {
-            let empty = || Rc::new(if shift == 0 { Node::Leaf([const { None }; FAN]) } else { Node::Inner([const { None }; FAN]) });
+            let empty = || {
+                Rc::new(if shift == 0 { Node::Leaf([const { None }; FAN]) } else { Node::Inner([const { None }; FAN]) })
+            };
             match Rc::make_mut(slot.get_or_insert_with(empty)) {
                 Node::Inner(children) => slot = &mut children[digit(key, shift)],
                 Node::Leaf(values) => return values[digit(key, 0)] = value,
@@ -102,7 +104,11 @@ impl<T: Shared> Trie<T> {
             return differences(self.root.as_ref(), other.root.as_ref(), 0, self.shift, visit);
         }
         let (mut left, mut right) = (self.clone(), other.clone());
-        if left.shift < right.shift { left.grow() } else { right.grow() }
+        if left.shift < right.shift {
+            left.grow()
+        } else {
+            right.grow()
+        }
         left.each_difference(&right, visit);
     }
 }
@@ -141,7 +147,13 @@ fn differences<T: Shared>(
                 visit(first_key | index as u32, a, b);
             }
         } else if !same(child(left, index), child(right, index)) {
-            differences(child(left, index), child(right, index), first_key | (index as u32) << shift, shift - BITS, visit);
+            differences(
+                child(left, index),
+                child(right, index),
+                first_key | (index as u32) << shift,
+                shift - BITS,
+                visit,
+            );
         }
     }
 }

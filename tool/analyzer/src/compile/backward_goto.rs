@@ -27,14 +27,19 @@ pub fn find(body: &Block) -> Jumps {
     let mut labels: Vec<(LabelId, Vec<Route>)> = labels.into_iter().filter(|(_, routes)| routes.len() > 1).collect();
     labels.sort_by_key(|label| label.0);
     for (label, routes) in labels {
-        let common = |depth: &usize| routes.iter().all(|route| route.get(*depth).is_some_and(|step| step.0 == routes[0][*depth].0));
+        let common = |depth: &usize| {
+            routes.iter().all(|route| route.get(*depth).is_some_and(|step| step.0 == routes[0][*depth].0))
+        };
         let depth = (0..routes[0].len()).take_while(common).last().unwrap_or(0);
         let last = routes.iter().map(|route| route[depth].1).max().unwrap_or(0);
         let mut cycle = Cycle { statements: routes[0][depth].1..last + 1, labels: vec![label] };
         let others = jumps.cycles.entry(routes[0][depth].0).or_default();
-        while let Some(found) = others.iter().position(|other| other.statements.start < cycle.statements.end && cycle.statements.start < other.statements.end) {
+        while let Some(found) = others.iter().position(|other| {
+            other.statements.start < cycle.statements.end && cycle.statements.start < other.statements.end
+        }) {
             let other = others.remove(found);
-            cycle.statements = other.statements.start.min(cycle.statements.start)..other.statements.end.max(cycle.statements.end);
+            cycle.statements =
+                other.statements.start.min(cycle.statements.start)..other.statements.end.max(cycle.statements.end);
             cycle.labels.extend(other.labels);
         }
         others.push(cycle);
@@ -44,7 +49,12 @@ pub fn find(body: &Block) -> Jumps {
 }
 
 /// Lists for each label its own route, then those of the jumps that come after it.
-fn visit(block: &Block, route: &mut Route, labels: &mut FxHashMap<LabelId, Vec<Route>>, gotos: &mut FxHashSet<*const Stmt>) {
+fn visit(
+    block: &Block,
+    route: &mut Route,
+    labels: &mut FxHashMap<LabelId, Vec<Route>>,
+    gotos: &mut FxHashSet<*const Stmt>,
+) {
     for (number, statement) in block.statements.iter().enumerate() {
         route.push((block, number));
         match statement.kind {

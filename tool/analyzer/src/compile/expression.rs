@@ -41,21 +41,32 @@ impl Compiler<'_, '_> {
                 let near = Float::between(Interval::new(x.next_down().max(0.0), x.next_up()));
                 self.constant(Value::Float(if x.is_finite() { near } else { near.join(&Float::constant(*x)) }, format))
             }
-            ExprKind::Function(function) => self.constant(Value::address(self.machine.function_blocks[function.index()], Int::constant(0))),
+            ExprKind::Function(function) => {
+                self.constant(Value::address(self.machine.function_blocks[function.index()], Int::constant(0)))
+            }
             ExprKind::Load(place) => Operation::Load(self.place(place, false)),
             ExprKind::Address(place) => Operation::Address(self.path(place)),
-            ExprKind::Unary(UnaryOp::Negate, operand) => Operation::Negate(self.policies(expr, Operator::Negate).overflow, self.boxed(operand)),
+            ExprKind::Unary(UnaryOp::Negate, operand) => {
+                Operation::Negate(self.policies(expr, Operator::Negate).overflow, self.boxed(operand))
+            }
             ExprKind::Unary(UnaryOp::Complement, operand) => Operation::Complement(self.boxed(operand)),
             ExprKind::Unary(UnaryOp::Not, operand) => Operation::Not(self.boxed(operand)),
-            ExprKind::Binary(op, left, right) => Operation::Arithmetic(*op, self.policies(expr, Operator::Binary(*op)), self.pair(left, right)),
-            ExprKind::Compare(comparison, left, right) => Operation::Compare(relation(*comparison), self.pair(left, right)),
+            ExprKind::Binary(op, left, right) => {
+                Operation::Arithmetic(*op, self.policies(expr, Operator::Binary(*op)), self.pair(left, right))
+            }
+            ExprKind::Compare(comparison, left, right) => {
+                Operation::Compare(relation(*comparison), self.pair(left, right))
+            }
             ExprKind::And(left, right) => Operation::Logic(false, self.pair(left, right)),
             ExprKind::Or(left, right) => Operation::Logic(true, self.pair(left, right)),
-            ExprKind::Conditional(condition, yes, no) => Operation::Conditional(Box::new([self.expr(condition), self.expr(yes), self.expr(no)])),
+            ExprKind::Conditional(condition, yes, no) => {
+                Operation::Conditional(Box::new([self.expr(condition), self.expr(yes), self.expr(no)]))
+            }
             ExprKind::Convert(operand) => {
                 let ty = self.machine.program.types.scalar(expr.ty).unwrap_or(Scalar::Pointer);
                 let event = if kind.format().is_some() { Event::FloatOverflow } else { Event::Narrowing };
-                let operation = ir::Operation { operator: Operator::Convert, ty, function: self.function, file: expr.at.file };
+                let operation =
+                    ir::Operation { operator: Operator::Convert, ty, function: self.function, file: expr.at.file };
                 Operation::Convert(self.machine.semantics.policy(event, operation), self.boxed(operand))
             }
             ExprKind::Offset { pointer, index, stride } => Operation::Offset(*stride, self.pair(pointer, index)),
@@ -66,7 +77,9 @@ impl Compiler<'_, '_> {
     }
 
     pub fn slot(&self, object: ir::ObjectId) -> Slot {
-        self.locals.get(&object).map_or_else(|| Slot::Static(self.machine.static_blocks[object.index()]), |&index| Slot::Local(index))
+        self.locals
+            .get(&object)
+            .map_or_else(|| Slot::Static(self.machine.static_blocks[object.index()]), |&index| Slot::Local(index))
     }
 
     pub fn path(&mut self, place: &ir::Place) -> Box<Path> {
@@ -76,18 +89,34 @@ impl Compiler<'_, '_> {
             ir::Base::Deref(pointer, _) => Root::Pointer(self.expr(pointer)),
         };
         let site = self.machine.record.site(place.at);
-        let mut path = Path { root, indices: Vec::new(), bit_offset: 0, bit_width: None, bytes: types.size(place.ty), volatile: place.volatile, site };
+        let mut path = Path {
+            root,
+            indices: Vec::new(),
+            bit_offset: 0,
+            bit_width: None,
+            bytes: types.size(place.ty),
+            volatile: place.volatile,
+            site,
+        };
         for (number, step) in place.steps.iter().enumerate() {
             match step {
                 ir::Step::Field { record, field } => {
-                    let Some(field) = types.record(*record).map(|record| &record.fields[*field as usize]) else { continue };
+                    let Some(field) = types.record(*record).map(|record| &record.fields[*field as usize]) else {
+                        continue;
+                    };
                     (path.bit_offset, path.bit_width) = (path.bit_offset + field.bit_offset, field.bit_width);
                 }
                 ir::Step::Index { array, index, at } => {
                     let Type::Array { element, length } = types[*array] else { continue };
                     // An array of no elements is the GNU spelling of a flexible member.
                     let (length, last) = (length.filter(|&length| length > 0), number + 1 == place.steps.len());
-                    path.indices.push(Index { value: self.expr(index), length, stride: types.size(element), last, site: self.machine.record.site(*at) });
+                    path.indices.push(Index {
+                        value: self.expr(index),
+                        length,
+                        stride: types.size(element),
+                        last,
+                        site: self.machine.record.site(*at),
+                    });
                 }
             }
         }
@@ -110,7 +139,9 @@ impl Compiler<'_, '_> {
         let Root::Block(slot) = path.root else { return None };
         let bit = path.indices.iter().try_fold(path.bit_offset, |bit, index| {
             let Operation::Constant(value) = &index.value.op else { return None };
-            let value = u64::try_from(value.constant_int()?).ok().filter(|&value| index.length.is_some_and(|length| value < length))?;
+            let value = u64::try_from(value.constant_int()?)
+                .ok()
+                .filter(|&value| index.length.is_some_and(|length| value < length))?;
             Some(bit + value * index.stride * 8)
         })?;
         let block = self.machine.memory.block(self.frame.block(slot));
@@ -118,7 +149,9 @@ impl Compiler<'_, '_> {
         let (cell, info) = (block.first_cell + piece.cell, self.machine.memory.cell(block.first_cell + piece.cell));
         let exact = piece.start == bit && piece.kind == kind && path.bit_width.is_none();
         let plain = exact && !info.smashed && !info.volatile && !path.volatile && !(written && block.constant);
-        plain.then(|| if let Slot::Local(_) = slot { Slot::Local(cell - self.frame.first_cell) } else { Slot::Static(cell) })
+        plain.then(|| {
+            if let Slot::Local(_) = slot { Slot::Local(cell - self.frame.first_cell) } else { Slot::Static(cell) }
+        })
     }
 
     pub fn operand(&mut self, operand: &ir::Operand) -> Operand {

@@ -4,7 +4,10 @@ mod backward_goto;
 mod expression;
 mod partition;
 
-use crate::code::{Action, Call, Callee, Code, Expr, Frame, Instruction, Item, Locals, Loop, Operand, Operation, Path, Pc, Place, Root, Site, Slot};
+use crate::code::{
+    Action, Call, Callee, Code, Expr, Frame, Instruction, Item, Locals, Loop, Operand, Operation, Path, Pc, Place,
+    Root, Site, Slot,
+};
 use crate::machine::Machine;
 use crate::options::Scope;
 use airbound_program as ir;
@@ -48,7 +51,8 @@ impl<'p> Machine<'p> {
         compiler.locals = locals.objects.iter().zip(0..).map(|(&object, index)| (object, index)).collect();
         compiler.backward = backward_goto::find(body);
         compiler.find_homes(body, &mut Vec::new());
-        let (entry, site) = (compiler.new_label(), compiler.machine.record.site(compiler.machine.program.function(function).at));
+        let (entry, site) =
+            (compiler.new_label(), compiler.machine.record.site(compiler.machine.program.function(function).at));
         compiler.exit = compiler.new_label();
         compiler.bind(entry, site);
         compiler.block(body, site);
@@ -115,7 +119,8 @@ impl<'m, 'p> Compiler<'m, 'p> {
 
     fn bind(&mut self, label: Pc, site: Site) {
         // Labels in a row share a place, so that runs meet once.
-        if !matches!(self.instructions.last(), Some(Instruction { action: Action::Label(inside), .. }) if *inside == self.current_loop) {
+        if !matches!(self.instructions.last(), Some(Instruction { action: Action::Label(inside), .. }) if *inside == self.current_loop)
+        {
             self.emit(Action::Label(self.current_loop), site);
         }
         self.places[label as usize] = self.instructions.len() as Pc - 1;
@@ -133,7 +138,8 @@ impl<'m, 'p> Compiler<'m, 'p> {
     }
 
     fn end_lives(&mut self, still_open: usize, site: Site) {
-        let dying: Box<[Slot]> = self.open[still_open..].iter().flat_map(|block| &block.locals).map(|&object| self.slot(object)).collect();
+        let dying: Box<[Slot]> =
+            self.open[still_open..].iter().flat_map(|block| &block.locals).map(|&object| self.slot(object)).collect();
         if !dying.is_empty() {
             self.emit(Action::EndLives(dying), site);
         }
@@ -162,7 +168,9 @@ impl<'m, 'p> Compiler<'m, 'p> {
 
     fn in_loop(&mut self, at: Position, site: Site, body: impl FnOnce(&mut Self, Pc)) {
         let (start, end, number) = (self.new_label(), self.new_label(), self.loops.len() as u32);
-        let matches = |scope: &Scope| *scope == Scope::Line(at.file, at.line) || Some(*scope) == self.function.map(Scope::Function);
+        let matches = |scope: &Scope| {
+            *scope == Scope::Line(at.file, at.line) || Some(*scope) == self.function.map(Scope::Function)
+        };
         let unroll = self.machine.options.unroll.iter().rev().find(|rule| matches(&rule.0)).map(|rule| rule.1);
         self.loops.push(Loop { start, end, parent: self.current_loop, site, has_exit: false, unroll });
         let outer = self.current_loop.replace(number);
@@ -176,12 +184,13 @@ impl<'m, 'p> Compiler<'m, 'p> {
     fn cycle(&mut self, cycle: &Cycle, statements: &'p [Stmt]) {
         let (at, after) = (statements[0].at, self.new_label());
         let site = self.machine.record.site(at);
-        let direct = matches!((&statements[0].kind, &cycle.labels[..]), (StmtKind::Label(first, _), [only]) if first == only);
+        let direct =
+            matches!((&statements[0].kind, &cycle.labels[..]), (StmtKind::Label(first, _), [only]) if first == only);
         if !direct {
             self.select(0, site);
         }
         self.in_loop(at, site, |this, end| {
-            this.emit(Action::EnterBody(this.loops.len() as u32 - 1), site);
+            this.emit(Action::EnterBody, site);
             let mut cases = Vec::new();
             for (&label, number) in cycle.labels.iter().zip(1..) {
                 this.cycles.insert(label, (this.here(end), (!direct).then_some(number)));
@@ -201,7 +210,15 @@ impl<'m, 'p> Compiler<'m, 'p> {
 
     fn whole(&self, index: u32, site: Site) -> Box<Path> {
         let bytes = self.machine.memory.block(self.frame.first_block + index).bytes() as u64;
-        Box::new(Path { root: Root::Block(Slot::Local(index)), indices: Vec::new(), bit_offset: 0, bit_width: None, bytes, volatile: false, site })
+        Box::new(Path {
+            root: Root::Block(Slot::Local(index)),
+            indices: Vec::new(),
+            bit_offset: 0,
+            bit_width: None,
+            bytes,
+            volatile: false,
+            site,
+        })
     }
 
     fn selector(&self, site: Site) -> Place {
@@ -229,11 +246,16 @@ impl<'m, 'p> Compiler<'m, 'p> {
     fn statement(&mut self, statement: &'p Stmt) {
         let (at, site) = (statement.at, self.machine.record.site(statement.at));
         let is_mark = matches!(statement.kind, StmtKind::Label(..) | StmtKind::Block(_) | StmtKind::Loop { .. });
-        if !is_mark && self.machine.options.probes.contains(&(at.file, at.line)) && self.probed.replace((at.file, at.line)) != Some((at.file, at.line)) {
+        if !is_mark
+            && self.machine.options.probes.contains(&(at.file, at.line))
+            && self.probed.replace((at.file, at.line)) != Some((at.file, at.line))
+        {
             self.emit(Action::Probe, site);
         }
         let action = match &statement.kind {
-            StmtKind::Assign(place, ir::Operand::Scalar(value)) => Action::Assign(self.place(place, true), self.expr(value)),
+            StmtKind::Assign(place, ir::Operand::Scalar(value)) => {
+                Action::Assign(self.place(place, true), self.expr(value))
+            }
             StmtKind::Assign(place, ir::Operand::Aggregate(from)) => Action::Copy(self.path(place), self.path(from)),
             StmtKind::Evaluate(value) => Action::Evaluate(self.expr(value)),
             StmtKind::Declare(object) => Action::Clear(self.slot(*object)),
@@ -241,8 +263,12 @@ impl<'m, 'p> Compiler<'m, 'p> {
             StmtKind::Initialize(object, initializer) => self.initialize(*object, initializer, site),
             StmtKind::Call(call) => Action::Call(Box::new(self.call(call))),
             StmtKind::StartArguments(list) => Action::StartArguments(self.expr(list)),
-            StmtKind::NextArgument { list, into } => Action::NextArgument(self.expr(list), self.path(into), self.kind(into.ty)),
-            StmtKind::Settled(positions) => Action::Reach(positions.iter().map(|&at| self.machine.record.site(at)).collect()),
+            StmtKind::NextArgument { list, into } => {
+                Action::NextArgument(self.expr(list), self.path(into), self.kind(into.ty))
+            }
+            StmtKind::Settled(positions) => {
+                Action::Reach(positions.iter().map(|&at| self.machine.record.site(at)).collect())
+            }
             StmtKind::Unsupported(what) => Action::Refuse(what.clone()),
             _ => return self.control(statement, site),
         };
@@ -251,7 +277,10 @@ impl<'m, 'p> Compiler<'m, 'p> {
 
     fn initialize(&mut self, object: ObjectId, initializer: &ir::Initializer, site: Site) -> Action {
         let (slot, mut items) = (self.slot(object), self.items(initializer));
-        if let (Slot::Local(index), [Item { bit_width: None, value: crate::code::ItemValue::Operand(Operand::Scalar(value)), .. }]) = (slot, &items[..])
+        if let (
+            Slot::Local(index),
+            [Item { bit_width: None, value: crate::code::ItemValue::Operand(Operand::Scalar(value)), .. }],
+        ) = (slot, &items[..])
             && self.kind(self.machine.program.object(object).ty).is_some()
             && let Some(cell) = self.plain_cell(&self.whole(index, site), value.kind, false)
             && let Some(Item { value: crate::code::ItemValue::Operand(Operand::Scalar(value)), .. }) = items.pop()
@@ -307,7 +336,13 @@ impl<'m, 'p> Compiler<'m, 'p> {
                 match value.as_ref().map(|value| self.operand(value)) {
                     Some(Operand::Scalar(value)) => {
                         let cell = self.plain_cell(&result, value.kind, true);
-                        self.emit(Action::Assign(cell.map_or(Place::Path(result), |cell| Place::Cell(cell, site, Box::default())), value), site);
+                        self.emit(
+                            Action::Assign(
+                                cell.map_or(Place::Path(result), |cell| Place::Cell(cell, site, Box::default())),
+                                value,
+                            ),
+                            site,
+                        );
                     }
                     Some(Operand::Aggregate(from)) => self.emit(Action::Copy(result, from), site),
                     None => {}
@@ -339,12 +374,25 @@ impl<'m, 'p> Compiler<'m, 'p> {
     fn mark_body(&mut self, number: u32, first: usize, after: Pc) {
         let site = self.loops[number as usize].site;
         let line = |this: &Self, index: usize| this.machine.record.position(this.instructions[index].site);
-        let is_exit = |index: &usize| matches!(self.instructions[*index].action, Action::Jump(label) if label == after) && line(self, *index) == self.machine.record.position(site);
-        let is_plain = |index: &usize| line(self, *index) == self.machine.record.position(site) || !matches!(self.instructions[*index].action, Action::Assign(..) | Action::Copy(..) | Action::Call(_));
+        let is_exit = |index: &usize| {
+            matches!(self.instructions[*index].action, Action::Jump(label) if label == after)
+                && line(self, *index) == self.machine.record.position(site)
+        };
+        let is_plain = |index: &usize| {
+            line(self, *index) == self.machine.record.position(site)
+                || !matches!(self.instructions[*index].action, Action::Assign(..) | Action::Copy(..) | Action::Call(_))
+        };
         let test = (first..self.instructions.len()).take_while(is_plain).take(8).find(is_exit);
-        let joined = test.and_then(|exit| (exit + 1..self.instructions.len()).take(3).take_while(|&index| matches!(self.instructions[index].action, Action::Label(_) | Action::Jump(_))).last());
-        let place = joined.filter(|&index| matches!(self.instructions[index].action, Action::Label(_))).map_or(first, |index| index + 1);
-        self.instructions.insert(place, Instruction { action: Action::EnterBody(number), site });
+        let joined = test.and_then(|exit| {
+            (exit + 1..self.instructions.len())
+                .take(3)
+                .take_while(|&index| matches!(self.instructions[index].action, Action::Label(_) | Action::Jump(_)))
+                .last()
+        });
+        let place = joined
+            .filter(|&index| matches!(self.instructions[index].action, Action::Label(_)))
+            .map_or(first, |index| index + 1);
+        self.instructions.insert(place, Instruction { action: Action::EnterBody, site });
         self.places.iter_mut().filter(|pc| **pc != Pc::MAX && **pc as usize >= place).for_each(|pc| *pc += 1);
     }
 
@@ -382,14 +430,18 @@ impl<'m, 'p> Compiler<'m, 'p> {
                     continue;
                 }
                 Action::Unless(_, target) | Action::Jump(target) => vec![target],
-                Action::Switch { cases, default, .. } => cases.iter_mut().map(|case| &mut case.2).chain([default]).collect(),
+                Action::Switch { cases, default, .. } => {
+                    cases.iter_mut().map(|case| &mut case.2).chain([default]).collect()
+                }
                 Action::Unsequenced { operands, end } => operands.iter_mut().flatten().chain([end]).collect(),
                 _ => continue,
             };
             for target in targets {
                 resolve(target);
                 let mut around = inside;
-                while let Some(left) = around.map(|number| &mut self.loops[number as usize]).filter(|each| *target > each.end) {
+                while let Some(left) =
+                    around.map(|number| &mut self.loops[number as usize]).filter(|each| *target > each.end)
+                {
                     (left.has_exit, around) = (true, left.parent);
                 }
             }

@@ -16,11 +16,13 @@ pub fn choose(machine: &Machine, code: &Code) -> Vec<Range<Pc>> {
     let asked = machine.options.partition.iter().filter_map(|scope| match *scope {
         Scope::Function(function) => (function == code.function).then_some(0..exit),
         Scope::Line(file, line) => {
-            let on_line = |site| Some(machine.record.position(site)).is_some_and(|at| (at.file, at.line) == (file, line));
+            let on_line =
+                |site| Some(machine.record.position(site)).is_some_and(|at| (at.file, at.line) == (file, line));
             code.instructions.iter().position(|instruction| on_line(instruction.site)).map(|first| first as Pc..exit)
         }
     });
-    let found = code.loops.iter().filter(|_| machine.uses(Technique::Partitioning)).filter_map(|search| region(code, search));
+    let found =
+        code.loops.iter().filter(|_| machine.uses(Technique::Partitioning)).filter_map(|search| region(code, search));
     asked.chain(found).map(|range| range.start..range.end.min(exit)).collect()
 }
 
@@ -53,14 +55,19 @@ fn region(code: &Code, search: &Loop) -> Option<Range<Pc>> {
         }
     }
     let tests_table = |action: &Action| matches!(action, Action::Unless(condition, _) if looks_up(condition, &cells));
-    (search.end - search.start <= LONGEST_SEARCH && body.iter().any(|instruction| tests_table(&instruction.action))).then_some(())?;
+    (search.end - search.start <= LONGEST_SEARCH && body.iter().any(|instruction| tests_table(&instruction.action)))
+        .then_some(())?;
     let (mut end, mut used_as_index) = (search.end, false);
     for (pc, instruction) in code.instructions.iter().enumerate().skip(search.end as usize).take(LONGEST_USE) {
         let (Action::Assign(_, value) | Action::Unless(value, _)) = &instruction.action else { continue };
         if reads_any(value, &cells) {
             used_as_index |= looks_up(value, &cells);
             end = pc as Pc + 1;
-            cells.extend(if let Action::Assign(Place::Cell(cell, ..), _) = instruction.action { Some(cell) } else { None });
+            cells.extend(if let Action::Assign(Place::Cell(cell, ..), _) = instruction.action {
+                Some(cell)
+            } else {
+                None
+            });
         }
     }
     used_as_index.then_some(search.start..end)

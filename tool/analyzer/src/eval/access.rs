@@ -23,9 +23,12 @@ const NEAR_REGION: i128 = 4096;
 impl Machine<'_> {
     /// The path's root, and its indices times their strides: those that are constant apart, with the members' offsets.
     fn follow(&mut self, path: &Path, address_only: bool) -> Option<(Option<Term>, Option<Term>, i128)> {
-        let root = |this: &mut Self| if let Root::Pointer(pointer) = &path.root { this.eval(pointer).map(Some) } else { Some(None) };
+        let root = |this: &mut Self| {
+            if let Root::Pointer(pointer) = &path.root { this.eval(pointer).map(Some) } else { Some(None) }
+        };
         let indices = |this: &mut Self| this.sum_of_indices(&path.indices, address_only);
-        let (root, (moving, fixed)) = if path.indices.is_empty() { (root(self)?, (None, 0)) } else { self.in_any_order(root, indices)? };
+        let (root, (moving, fixed)) =
+            if path.indices.is_empty() { (root(self)?, (None, 0)) } else { self.in_any_order(root, indices)? };
         self.reach(path.site);
         Some((root, moving, fixed + i128::from(path.bit_offset / 8)))
     }
@@ -37,18 +40,40 @@ impl Machine<'_> {
             let value = this.as_number(&value, index.value.kind);
             this.reach(index.site);
             this.note_range(index.site, &value);
-            let last = index.length.map_or(1 << 64, |length| i128::from(length) - i128::from(!(address_only && index.last)));
-            let limit = || index.length.map_or("but must not be negative".to_owned(), |length| format!("but the array has {length} elements"));
-            this.require_between(&value, (0, last), Policy::Stop, &Complaint { site: index.site, kind: CheckKind::OutOfBounds, operands: &[("index", &value)], limit: &limit })?;
+            let last =
+                index.length.map_or(1 << 64, |length| i128::from(length) - i128::from(!(address_only && index.last)));
+            let limit = || {
+                index.length.map_or("but must not be negative".to_owned(), |length| {
+                    format!("but the array has {length} elements")
+                })
+            };
+            this.require_between(
+                &value,
+                (0, last),
+                Policy::Stop,
+                &Complaint {
+                    site: index.site,
+                    kind: CheckKind::OutOfBounds,
+                    operands: &[("index", &value)],
+                    limit: &limit,
+                },
+            )?;
             Some(value)
         };
-        let (value, (moving, fixed)) = if rest.is_empty() { (checked(self)?, (None, 0)) } else { self.in_any_order(checked, |this| this.sum_of_indices(rest, address_only))? };
+        let (value, (moving, fixed)) = if rest.is_empty() {
+            (checked(self)?, (None, 0))
+        } else {
+            self.in_any_order(checked, |this| this.sum_of_indices(rest, address_only))?
+        };
         if let Some(n) = self.solver.range(&value).single_int() {
             return Some((moving, fixed + n * i128::from(index.stride)));
         }
         let stride = self.solver.int(index.stride.into());
         let bytes = self.solver.binary(Binary::Multiply, &value, &stride)?;
-        Some((Some(moving.map_or(Some(bytes.clone()), |moving| self.solver.binary(Binary::Add, &bytes, &moving))?), fixed))
+        Some((
+            Some(moving.map_or(Some(bytes.clone()), |moving| self.solver.binary(Binary::Add, &bytes, &moving))?),
+            fixed,
+        ))
     }
 
     fn root_address(&mut self, path: &Path, root: Option<Term>) -> Term {
@@ -84,7 +109,10 @@ impl Machine<'_> {
         let root = self.root_address(path, root);
         let root = self.require_valid(&root, access, path.site)?;
         let (fixed, bytes) = (self.solver.int(fixed), self.solver.int(path.bytes.into()));
-        let address = [moving, Some(fixed)].into_iter().flatten().try_fold(root, |address, bytes| self.solver.binary(Binary::Add, &address, &bytes))?;
+        let address = [moving, Some(fixed)]
+            .into_iter()
+            .flatten()
+            .try_fold(root, |address, bytes| self.solver.binary(Binary::Add, &address, &bytes))?;
         Some(Location { bit, ..self.require_inside(&address, &bytes, path.site)? })
     }
 
@@ -110,29 +138,42 @@ impl Machine<'_> {
     /// Checks that the pointer is to a live object that may be used so. Returns the pointer of the runs that go on.
     fn require_valid(&mut self, pointer: &Term, access: Use, site: Site) -> Option<Term> {
         let range = self.solver.range(pointer).into_owned();
-        let valid = |(block, offsets): &(BlockId, Int)| self.is_usable(*block, access) || (*block == ABSOLUTE && self.regions(1, NEAR_REGION).any(|near| offsets.within(&near)));
+        let valid = |(block, offsets): &(BlockId, Int)| {
+            self.is_usable(*block, access)
+                || (*block == ABSOLUTE && self.regions(1, NEAR_REGION).any(|near| offsets.within(&near)))
+        };
         if range.targets().all(|target| valid(&target)) {
             return Some(pointer.clone());
         }
         let bad = Value::from_targets(range.targets().filter(|target| !valid(target)));
-        let in_regions = range.offsets_in(ABSOLUTE).into_iter().flat_map(|offsets| self.regions(1, NEAR_REGION).filter_map(move |near| offsets.meet(&near)));
-        let good = Value::from_targets(range.targets().filter(valid).chain(in_regions.map(|offsets| (ABSOLUTE, offsets))));
-        let reasons: Vec<&str> = bad.targets().map(|(block, offsets)| match (block, self.memory.block(block).owner) {
-            (ABSOLUTE, _) if offsets.single() == Some(0) => "is null",
-            (ABSOLUTE, _) => "is null or no object's address",
-            (DANGLING, _) => "points to an object whose life has ended",
-            (_, Owner::Function(_)) => "points to a function",
-            _ => "points to a constant, which must not be written",
-        }).collect();
+        let in_regions = range
+            .offsets_in(ABSOLUTE)
+            .into_iter()
+            .flat_map(|offsets| self.regions(1, NEAR_REGION).filter_map(move |near| offsets.meet(&near)));
+        let good =
+            Value::from_targets(range.targets().filter(valid).chain(in_regions.map(|offsets| (ABSOLUTE, offsets))));
+        let reasons: Vec<&str> = bad
+            .targets()
+            .map(|(block, offsets)| match (block, self.memory.block(block).owner) {
+                (ABSOLUTE, _) if offsets.single() == Some(0) => "is null",
+                (ABSOLUTE, _) => "is null or no object's address",
+                (DANGLING, _) => "points to an object whose life has ended",
+                (_, Owner::Function(_)) => "points to a function",
+                _ => "points to a constant, which must not be written",
+            })
+            .collect();
         let limit = || format!("so it {}{}", if good.is_empty() { "" } else { "sometimes " }, reasons.join(", or "));
-        let complaint = Complaint { site, kind: CheckKind::InvalidPointer, operands: &[("pointer", pointer)], limit: &limit };
+        let complaint =
+            Complaint { site, kind: CheckKind::InvalidPointer, operands: &[("pointer", pointer)], limit: &limit };
         // A number that is not known may be an address that the program took apart: those runs go on.
-        let wild = bad.offsets_in(ABSOLUTE).is_some_and(|offsets| offsets.count() > 1) && !self.memory.exposed.is_empty();
+        let wild =
+            bad.offsets_in(ABSOLUTE).is_some_and(|offsets| offsets.count() > 1) && !self.memory.exposed.is_empty();
         if !self.proves_outside(pointer, std::slice::from_ref(&bad), &complaint)? {
             self.alarm(&complaint, good.is_empty() && !wild, true);
             if wild {
                 let exposed = self.memory.exposed.iter().filter(|&&block| self.is_usable(block, access));
-                let anywhere = exposed.filter_map(|&block| Some((block, Int::range(0, self.memory.block(block).bytes())?)));
+                let anywhere =
+                    exposed.filter_map(|&block| Some((block, Int::range(0, self.memory.block(block).bytes())?)));
                 let all = Value::from_targets(good.targets().chain(anywhere));
                 return (!all.is_empty()).then(|| self.solver.unknown(all, marks::COMPUTED));
             }
@@ -153,19 +194,25 @@ impl Machine<'_> {
             _ => "less room".to_owned(),
         };
         let limit = || format!("for {sizes} bytes, but the object has {sole_extent}");
-        let complaint = Complaint { site, kind: CheckKind::OutOfBounds, operands: &[("address", address)], limit: &limit };
+        let complaint =
+            Complaint { site, kind: CheckKind::OutOfBounds, operands: &[("address", address)], limit: &limit };
         // First the start alone, with the least size and the largest object; then the end, where either can vary.
         let range = self.solver.range(address).into_owned();
         let room = |block: BlockId, offsets: Int| match block {
-            ABSOLUTE => self.regions(sizes.lo(), 0).filter_map(|inside| offsets.meet(&inside)).reduce(|a, b| a.join(&b)),
+            ABSOLUTE => {
+                self.regions(sizes.lo(), 0).filter_map(|inside| offsets.meet(&inside)).reduce(|a, b| a.join(&b))
+            }
             _ => offsets.clamp(0, extent(self, block).hi() - sizes.lo()),
         };
         let good = range.map_offsets(room);
-        let outside = |below: bool| range.map_offsets(|block, offsets| match block {
-            ABSOLUTE => Some(offsets).filter(|_| below && !self.regions(sizes.hi(), 0).any(|inside| offsets.within(&inside))),
-            _ if below => offsets.clamp(i128::MIN, -1),
-            _ => offsets.clamp(extent(self, block).hi() - sizes.lo() + 1, i128::MAX),
-        });
+        let outside = |below: bool| {
+            range.map_offsets(|block, offsets| match block {
+                ABSOLUTE => Some(offsets)
+                    .filter(|_| below && !self.regions(sizes.hi(), 0).any(|inside| offsets.within(&inside))),
+                _ if below => offsets.clamp(i128::MIN, -1),
+                _ => offsets.clamp(extent(self, block).hi() - sizes.lo() + 1, i128::MAX),
+            })
+        };
         let bad = [outside(true), outside(false)];
         self.require(address, &good, &bad, Policy::Stop, &complaint)?;
         if sizes.single().is_none() || blocks.iter().any(|&block| extent(self, block).single().is_none()) {
@@ -178,7 +225,9 @@ impl Machine<'_> {
         let range = self.solver.range(address).into_owned();
         for (block, offsets) in range.targets().filter(|target| target.0 != ABSOLUTE) {
             let extent = match self.memory.block(block).size_cell {
-                Some(cell) => self.fetch(cell).filter(|size| !size.written().blank).unwrap_or_else(|| self.solver.int(0)),
+                Some(cell) => {
+                    self.fetch(cell).filter(|size| !size.written().blank).unwrap_or_else(|| self.solver.int(0))
+                }
                 None => self.solver.int(self.memory.block(block).bytes()),
             };
             let check = |this: &mut Self| {
@@ -206,14 +255,23 @@ impl Machine<'_> {
                 indices.iter().chain([site]).for_each(|&site| self.reach(site));
                 let cell = self.frame.cell(*slot);
                 let term = self.fetch(cell)?;
-                return if term.written().maybe_not { self.use_unwritten(&term, kind, *site, &|this, any| this.cells.set(cell, Some(any.clone()))) } else { Some(term) };
+                return if term.written().maybe_not {
+                    self.use_unwritten(&term, kind, *site, &|this, any| this.cells.set(cell, Some(any.clone())))
+                } else {
+                    Some(term)
+                };
             }
             Place::Path(path) => path,
         };
         let location = self.locate(path, Use::Read)?;
         let stored = kind.narrowed_to(path.bit_width);
         let term = self.load_from(&location, stored, path.site)?;
-        let declared_volatile = |this: &Self| location.targets.iter().all(|target| this.memory.block(target.0).cells().any(|cell| this.memory.cell(cell).volatile));
+        let declared_volatile = |this: &Self| {
+            location
+                .targets
+                .iter()
+                .all(|target| this.memory.block(target.0).cells().any(|cell| this.memory.cell(cell).volatile))
+        };
         // A volatile lvalue may change whatever the object's own declaration says.
         if path.volatile && !(declared_volatile(self) && self.reads_volatile_cells(&location, stored)) {
             let any = if stored.format().is_some() { stored.any() } else { stored.any().join(term.value()) };
@@ -226,8 +284,12 @@ impl Machine<'_> {
         location.targets.iter().all(|&(block, offsets)| {
             let (block, mut places) = (self.memory.block(block), Vec::new());
             block.layout.representatives(0, offsets, kind.bits().div_ceil(8), &mut places);
-            let is_volatile = |bit: u64| block.layout.piece_at(bit).is_some_and(|piece| self.memory.cell(block.first_cell + piece.cell).volatile);
-            places.into_iter().all(|place| (0..kind.bits()).step_by(8).all(|bit| is_volatile(place * 8 + u64::from(location.bit) + bit)))
+            let is_volatile = |bit: u64| {
+                block.layout.piece_at(bit).is_some_and(|piece| self.memory.cell(block.first_cell + piece.cell).volatile)
+            };
+            places.into_iter().all(|place| {
+                (0..kind.bits()).step_by(8).all(|bit| is_volatile(place * 8 + u64::from(location.bit) + bit))
+            })
         })
     }
 
@@ -241,7 +303,9 @@ impl Machine<'_> {
             let Some((block, bit)) = location.only() else { return };
             let block = this.memory.block(block);
             let exact = block.layout.piece_at(bit).filter(|piece| piece.start == bit && piece.kind == kind);
-            if let Some(cell) = exact.map(|piece| block.first_cell + piece.cell).filter(|&cell| !this.memory.cell(cell).smashed) {
+            if let Some(cell) =
+                exact.map(|piece| block.first_cell + piece.cell).filter(|&cell| !this.memory.cell(cell).smashed)
+            {
                 this.cells.set(cell, Some(any.clone()));
             }
         };
@@ -257,7 +321,11 @@ impl Machine<'_> {
             return self.solver.as_written(term);
         }
         let limit = || String::new();
-        self.alarm(&Complaint { site, kind: CheckKind::Uninitialized, operands: &[("value", term)], limit: &limit }, term.written().certainly_not, false);
+        self.alarm(
+            &Complaint { site, kind: CheckKind::Uninitialized, operands: &[("value", term)], limit: &limit },
+            term.written().certainly_not,
+            false,
+        );
         if !term.written().blank {
             return self.solver.as_written(term);
         }
@@ -277,7 +345,8 @@ impl Machine<'_> {
             }
             Place::Path(path) => path,
         };
-        let (term, location) = self.in_any_order(|this| this.eval_for_store(value), |this| this.locate(path, Use::Write))?;
+        let (term, location) =
+            self.in_any_order(|this| this.eval_for_store(value), |this| this.locate(path, Use::Write))?;
         self.store(&location, value.kind, path.bit_width, &term)
     }
 

@@ -27,18 +27,34 @@ impl Machine<'_> {
         let bytes = self.solver.binary(Binary::Multiply, index, &stride)?;
         let moved = self.solver.binary(Binary::Add, pointer, &bytes)?;
         let width = Width::unsigned(self.program.target.pointer_bits);
-        let limits = |block: BlockId| if block == ABSOLUTE { width.all() } else { Int::between(-width.max(), width.max()) };
+        let limits =
+            |block: BlockId| if block == ABSOLUTE { width.all() } else { Int::between(-width.max(), width.max()) };
         let range = self.solver.range(&moved);
         if range.targets().all(|(block, offsets)| offsets.within(&limits(block))) {
             return Some(moved);
         }
         // An offset that goes round the address space may come back anywhere, so it becomes any offset at all.
-        let wrapped = range.map_offsets(|block, offsets| Some(if block == ABSOLUTE { offsets.wrap(width) } else if offsets.within(&limits(block)) { offsets } else { limits(block) }));
+        let wrapped = range.map_offsets(|block, offsets| {
+            Some(if block == ABSOLUTE {
+                offsets.wrap(width)
+            } else if offsets.within(&limits(block)) {
+                offsets
+            } else {
+                limits(block)
+            })
+        });
         Some(self.solver.unknown(wrapped, marks::COMPUTED))
     }
 
     /// Arithmetic on integers that hold addresses. None if the result is no address, nor a distance in one block.
-    pub fn address_arithmetic(&mut self, op: BinaryOp, policy: Policy, kind: Kind, left: &Term, right: &Term) -> Option<Option<Term>> {
+    pub fn address_arithmetic(
+        &mut self,
+        op: BinaryOp,
+        policy: Policy,
+        kind: Kind,
+        left: &Term,
+        right: &Term,
+    ) -> Option<Option<Term>> {
         let is_address = |term: &Term| matches!(term.value(), Value::Pointer(_));
         let block = |this: &Self, term: &Term| this.solver.range(term).sole_target().map(|target| target.0);
         // Where the number is not known, neither is whether it overflows.
@@ -46,8 +62,14 @@ impl Machine<'_> {
             _ if policy != Policy::Allow => return None,
             (BinaryOp::Add, true, false) => self.solver.binary(Binary::Add, left, right),
             (BinaryOp::Add, false, true) => self.solver.binary(Binary::Add, right, left),
-            (BinaryOp::Subtract, true, false) => self.solver.unary(Unary::Negate, right).and_then(|back| self.solver.binary(Binary::Add, left, &back)),
-            (BinaryOp::Subtract, true, true) if block(self, left).is_some() && block(self, left) == block(self, right) => self.solver.binary(Binary::Subtract, left, right),
+            (BinaryOp::Subtract, true, false) => {
+                self.solver.unary(Unary::Negate, right).and_then(|back| self.solver.binary(Binary::Add, left, &back))
+            }
+            (BinaryOp::Subtract, true, true)
+                if block(self, left).is_some() && block(self, left) == block(self, right) =>
+            {
+                self.solver.binary(Binary::Subtract, left, right)
+            }
             _ => return None,
         };
         Some(exact.and_then(|exact| self.solver.unary(Unary::Wrap(kind.width()), &exact)))
@@ -60,10 +82,17 @@ impl Machine<'_> {
         if block(&a).is_some() && block(&a) == block(&b) {
             return Some(());
         }
-        let shared = |own: &Value, other: &Value| own.map_offsets(|block, offsets| other.offsets_in(block).filter(|_| block != DANGLING).map(|_| offsets));
+        let shared = |own: &Value, other: &Value| {
+            own.map_offsets(|block, offsets| other.offsets_in(block).filter(|_| block != DANGLING).map(|_| offsets))
+        };
         let (left_shared, right_shared) = (shared(&a, &b), shared(&b, &a));
         let limit = || "but the two must point into one object".to_owned();
-        let complaint = Complaint { site, kind: CheckKind::InvalidPointer, operands: &[("left pointer", left), ("right pointer", right)], limit: &limit };
+        let complaint = Complaint {
+            site,
+            kind: CheckKind::InvalidPointer,
+            operands: &[("left pointer", left), ("right pointer", right)],
+            limit: &limit,
+        };
         let order = self.solver.binary(Binary::Order, left, right)?;
         if !self.proves_outside(&order, &[Relation::UNORDERED.to_order()], &complaint)? {
             self.alarm(&complaint, left_shared.is_empty(), true);
@@ -73,13 +102,21 @@ impl Machine<'_> {
 
     pub fn difference(&mut self, left: &Term, right: &Term, stride: u64, kind: Kind, site: Site) -> Option<Term> {
         self.require_one_object(left, right, site)?;
-        let (bytes, stride) = (self.solver.binary(Binary::Subtract, left, right)?, self.solver.int(stride.max(1).into()));
+        let (bytes, stride) =
+            (self.solver.binary(Binary::Subtract, left, right)?, self.solver.int(stride.max(1).into()));
         let elements = self.solver.binary(Binary::Divide, &bytes, &stride)?;
         self.solver.unary(Unary::Wrap(kind.width()), &elements)
     }
 
     /// Restates a comparison of integers or pointers so that the domain's answer is the machine's.
-    pub fn compare_addresses(&mut self, left: Term, relation: Relation, right: Term, kind: Kind, site: Site) -> Option<(Term, Relation, Term)> {
+    pub fn compare_addresses(
+        &mut self,
+        left: Term,
+        relation: Relation,
+        right: Term,
+        kind: Kind,
+        site: Site,
+    ) -> Option<(Term, Relation, Term)> {
         let is_equality = matches!(relation, Relation::EQUAL | Relation::NOT_EQUAL);
         if ![&left, &right].iter().any(|term| matches!(term.value(), Value::Pointer(_))) {
             return Some((left, relation, right));
@@ -88,12 +125,11 @@ impl Machine<'_> {
             self.require_one_object(&left, &right, site)?;
             return Some((left, relation, right));
         }
-        let (a, b) = (self.solver.range(&left), self.solver.range(&right));
-        let mut pairs = a.targets().flat_map(|a| b.targets().map(move |b| (a, b)));
-        if is_equality && pairs.all(|(a, b)| (a.0 == b.0 && a.0 != DANGLING) || self.are_apart(a, b)) {
+        let (a, b) = (self.solver.range(&left).into_owned(), self.solver.range(&right).into_owned());
+        let is_decided = |a: (BlockId, Int), b: (BlockId, Int)| (a.0 == b.0 && a.0 != DANGLING) || self.are_apart(a, b);
+        if is_equality && a.targets().all(|a| b.targets().all(|b| is_decided(a, b))) {
             return Some((left, relation, right));
         }
-        drop(pairs);
         let unknown = self.solver.unknown(Value::truth(true, true), marks::COMPUTED);
         Some((unknown, Relation::NOT_EQUAL, self.solver.int(0)))
     }

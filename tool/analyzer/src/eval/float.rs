@@ -10,7 +10,14 @@ use airbound_domains::{Binary, Float, Format, Relation, Unary, Value};
 use airbound_program::{BinaryOp, CheckKind, Policy};
 
 impl Machine<'_> {
-    pub fn float_arithmetic(&mut self, op: BinaryOp, policies: Policies, format: Format, [left, right]: [&Term; 2], site: Site) -> Option<Term> {
+    pub fn float_arithmetic(
+        &mut self,
+        op: BinaryOp,
+        policies: Policies,
+        format: Format,
+        [left, right]: [&Term; 2],
+        site: Site,
+    ) -> Option<Term> {
         let operator = match op {
             BinaryOp::Add => Operator::Add,
             BinaryOp::Subtract => Operator::Subtract,
@@ -27,7 +34,9 @@ impl Machine<'_> {
         }
         let operands = [("left operand", left), ("right operand", right)];
         let divisor = (operator == Operator::Divide).then_some(1);
-        self.check_float_result(&result, &operands, divisor, policies, site, &|sets| sets[0].apply(operator, &sets[1], arithmetic))?;
+        self.check_float_result(&result, &operands, divisor, policies, site, &|sets| {
+            sets[0].apply(operator, &sets[1], arithmetic)
+        })?;
         Some(result)
     }
 
@@ -48,10 +57,15 @@ impl Machine<'_> {
         }
         let named: Vec<(&str, &Term)> = std::iter::once(("result", result)).chain(operands.iter().copied()).collect();
         let name = Kind::Float(format, 0).name();
-        for (kind, policy) in [(CheckKind::FloatInvalid, policies.invalid), (CheckKind::FloatOverflow, policies.overflow)] {
+        for (kind, policy) in
+            [(CheckKind::FloatInvalid, policies.invalid), (CheckKind::FloatOverflow, policies.overflow)]
+        {
             let invalid = kind == CheckKind::FloatInvalid;
             let error = if invalid { Float::NAN } else { Float::INFINITIES };
-            let all: Vec<Float> = operands.iter().map(|operand| self.solver.range(operand.1).as_float().copied()).collect::<Option<_>>()?;
+            let all: Vec<Float> = operands
+                .iter()
+                .map(|operand| self.solver.range(operand.1).as_float().copied())
+                .collect::<Option<_>>()?;
             let innocent = |(index, set): (usize, &Float)| match invalid {
                 true => set.without_nan(),
                 false if divisor == Some(index) => set.finite().without_zero(),
@@ -62,11 +76,21 @@ impl Machine<'_> {
             if policy == Policy::Allow || range.meet(&error).meet(&compute(&ordinary)).is_empty() {
                 continue;
             }
-            let limit = || if invalid { "from operands that are no NaN".to_owned() } else { format!("from finite operands: too large for {name}") };
+            let limit = || {
+                if invalid {
+                    "from operands that are no NaN".to_owned()
+                } else {
+                    format!("from finite operands: too large for {name}")
+                }
+            };
             let complaint = Complaint { site, kind, operands: &named, limit: &limit };
             let bad = [Value::float(range.meet(&error), format)];
             // The result may be cut only if no special operand can give the same one with no error.
-            if all.iter().zip(&ordinary).all(|(all, ordinary)| all.without_nan().within(ordinary) && !(invalid && all.has_nan())) {
+            if all
+                .iter()
+                .zip(&ordinary)
+                .all(|(all, ordinary)| all.without_nan().within(ordinary) && !(invalid && all.has_nan()))
+            {
                 let good = if invalid { range.without_nan() } else { range.without_infinity() };
                 self.require(result, &Value::float(good, format), &bad, policy, &complaint)?;
             } else if !self.proves_outside(result, &bad, &complaint)? {
@@ -80,30 +104,47 @@ impl Machine<'_> {
         let arithmetic = self.arithmetic(format);
         let result = self.solver.unary(Unary::ToFloat(arithmetic), value)?;
         if !airbound_domains::operation::widens(value.format()?, format) {
-            let policies = Policies { overflow: policy, invalid: Policy::Allow, division: Policy::Allow, negative_shift: Policy::Allow };
-            self.check_float_result(&result, &[("operand", value)], None, policies, site, &|sets| sets[0].convert(arithmetic))?;
+            let policies = Policies {
+                overflow: policy,
+                invalid: Policy::Allow,
+                division: Policy::Allow,
+                negative_shift: Policy::Allow,
+            };
+            self.check_float_result(&result, &[("operand", value)], None, policies, site, &|sets| {
+                sets[0].convert(arithmetic)
+            })?;
         }
         Some(result)
     }
 
     pub fn float_to_integer(&mut self, value: &Term, to: Kind, site: Site) -> Option<Term> {
         let (format, width) = (value.format()?, to.width());
-        let fits = |value: &Value| value.as_float().is_some_and(|set| set.is_finite() && set.truncate().is_some_and(|whole| width.holds(&whole)));
+        let fits = |value: &Value| {
+            value
+                .as_float()
+                .is_some_and(|set| set.is_finite() && set.truncate().is_some_and(|whole| width.holds(&whole)))
+        };
         self.note_range(site, value);
         if !fits(&self.solver.range(value)) {
             let (range, fitting) = (*self.solver.range(value).as_float()?, Float::truncating_to(&width.all(), format));
             // The nearest values that fail: a wide format has some that the bounds of `fitting` do not rule out.
             let beyond = |limit: i128, relation: Relation| {
-                let edge = if limit < 0 { airbound_domains::interval::int_up(limit) } else { airbound_domains::interval::int_down(limit) };
+                let edge = if limit < 0 {
+                    airbound_domains::interval::int_up(limit)
+                } else {
+                    airbound_domains::interval::int_down(limit)
+                };
                 range.restrict(relation, &Float::constant(edge), Format::Wide).snap(format)
             };
             let low = match format {
                 Format::Wide => beyond(width.min() - 1, Relation::LESS_EQUAL),
                 _ => range.restrict(Relation::LESS, &Float::constant(fitting.bounds().lo), format),
             };
-            let bad = [low, beyond(width.max() + 1, Relation::GREATER_EQUAL), range.meet(&Float::NAN)].map(|set| Value::float(set, format));
+            let bad = [low, beyond(width.max() + 1, Relation::GREATER_EQUAL), range.meet(&Float::NAN)]
+                .map(|set| Value::float(set, format));
             let limit = || format!("but {} holds [{}, {}]", to.name(), width.min(), width.max());
-            let complaint = Complaint { site, kind: CheckKind::ConversionOverflow, operands: &[("value", value)], limit: &limit };
+            let complaint =
+                Complaint { site, kind: CheckKind::ConversionOverflow, operands: &[("value", value)], limit: &limit };
             self.require(value, &Value::float(range.meet(&fitting), format), &bad, Policy::Stop, &complaint)?;
         }
         let whole = self.solver.unary(Unary::Truncate, value)?;

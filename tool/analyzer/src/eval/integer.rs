@@ -10,7 +10,13 @@ use airbound_program::{BinaryOp, CheckKind, Policy};
 
 impl Machine<'_> {
     /// Checks that an integer is in `lo..=hi`.
-    pub fn require_between(&mut self, term: &Term, (lo, hi): (i128, i128), policy: Policy, complaint: &Complaint) -> Option<()> {
+    pub fn require_between(
+        &mut self,
+        term: &Term,
+        (lo, hi): (i128, i128),
+        policy: Policy,
+        complaint: &Complaint,
+    ) -> Option<()> {
         let inside = |value: &Value| value.as_int().is_some_and(|set| lo <= set.lo() && set.hi() <= hi);
         if policy == Policy::Allow || inside(term.value()) {
             return Some(());
@@ -21,16 +27,30 @@ impl Machine<'_> {
     }
 
     /// The machine's result, given the exact one.
-    pub fn fit(&mut self, exact: Term, kind: Kind, policy: Policy, check: CheckKind, site: Site, operands: &[(&'static str, &Term)]) -> Option<Term> {
+    pub fn fit(
+        &mut self,
+        exact: Term,
+        kind: Kind,
+        policy: Policy,
+        check: CheckKind,
+        site: Site,
+        operands: &[(&'static str, &Term)],
+    ) -> Option<Term> {
         let width = kind.width();
         if exact.value().as_int().is_some_and(|set| width.holds(set)) {
             return Some(exact);
         }
         if policy != Policy::Allow {
             let role = if check == CheckKind::IntegerOverflow { "result" } else { "value" };
-            let operands: Vec<(&str, &Term)> = std::iter::once((role, &exact)).chain(operands.iter().copied()).collect();
+            let operands: Vec<(&str, &Term)> =
+                std::iter::once((role, &exact)).chain(operands.iter().copied()).collect();
             let limit = || format!("but {} holds [{}, {}]", kind.name(), width.min(), width.max());
-            self.require_between(&exact, (width.min(), width.max()), policy, &Complaint { site, kind: check, operands: &operands, limit: &limit })?;
+            self.require_between(
+                &exact,
+                (width.min(), width.max()),
+                policy,
+                &Complaint { site, kind: check, operands: &operands, limit: &limit },
+            )?;
         }
         self.solver.unary(Unary::Wrap(width), &exact)
     }
@@ -49,7 +69,14 @@ impl Machine<'_> {
     }
 
     /// The kinds are those of the result and of the right operand.
-    pub fn integer_arithmetic(&mut self, op: BinaryOp, policies: Policies, [kind, right_kind]: [Kind; 2], [left, right]: [&Term; 2], site: Site) -> Option<Term> {
+    pub fn integer_arithmetic(
+        &mut self,
+        op: BinaryOp,
+        policies: Policies,
+        [kind, right_kind]: [Kind; 2],
+        [left, right]: [&Term; 2],
+        site: Site,
+    ) -> Option<Term> {
         if [left, right].iter().any(|term| matches!(term.value(), Value::Pointer(_))) {
             if let Some(result) = self.address_arithmetic(op, policies.overflow, kind, left, right) {
                 return result;
@@ -82,14 +109,31 @@ impl Machine<'_> {
         };
         let exact = self.solver.binary(exact, left, right)?;
         // A bitwise result always fits; only its range may be too rough to show that.
-        let policy = if matches!(op, BinaryOp::BitAnd | BinaryOp::BitOr | BinaryOp::BitXor) { Policy::Allow } else { policies.overflow };
+        let policy = if matches!(op, BinaryOp::BitAnd | BinaryOp::BitOr | BinaryOp::BitXor) {
+            Policy::Allow
+        } else {
+            policies.overflow
+        };
         self.fit(exact, kind, policy, CheckKind::IntegerOverflow, site, &operands)
     }
 
-    fn check_shift(&mut self, op: BinaryOp, policies: Policies, kind: Kind, left: &Term, count: &Term, site: Site) -> Option<Binary> {
+    fn check_shift(
+        &mut self,
+        op: BinaryOp,
+        policies: Policies,
+        kind: Kind,
+        left: &Term,
+        count: &Term,
+        site: Site,
+    ) -> Option<Binary> {
         let (bits, check) = (i128::from(kind.width().bits), CheckKind::InvalidShift);
         let limit = || format!("but {} can be shifted by [0, {}]", kind.name(), bits - 1);
-        self.require_between(count, (0, bits - 1), Policy::Stop, &Complaint { site, kind: check, operands: &[("count", count)], limit: &limit })?;
+        self.require_between(
+            count,
+            (0, bits - 1),
+            Policy::Stop,
+            &Complaint { site, kind: check, operands: &[("count", count)], limit: &limit },
+        )?;
         if op == BinaryOp::ShiftRight {
             return Some(Binary::ShiftRight);
         }
@@ -104,9 +148,16 @@ impl Machine<'_> {
         if !divisor.value().compare(&zero).meets(Relation::EQUAL) {
             return Some(());
         }
-        let [bad, good] = [Relation::EQUAL, Relation::NOT_EQUAL].map(|relation| self.solver.range(divisor).restrict(relation, &zero));
+        let [bad, good] =
+            [Relation::EQUAL, Relation::NOT_EQUAL].map(|relation| self.solver.range(divisor).restrict(relation, &zero));
         let limit = || "but must not be 0".to_owned();
-        self.require(divisor, &good, &[bad], policy, &Complaint { site, kind: CheckKind::DivisionByZero, operands: &[("divisor", divisor)], limit: &limit })
+        self.require(
+            divisor,
+            &good,
+            &[bad],
+            policy,
+            &Complaint { site, kind: CheckKind::DivisionByZero, operands: &[("divisor", divisor)], limit: &limit },
+        )
     }
 
     /// Between integers and pointers, but not to `_Bool`.
@@ -116,7 +167,10 @@ impl Machine<'_> {
         if from.width() == to.width() {
             return Some(value.clone());
         }
-        if matches!(value.value(), Value::Pointer(_)) && to.width().bits >= self.program.target.pointer_bits && policy == Policy::Allow {
+        if matches!(value.value(), Value::Pointer(_))
+            && to.width().bits >= self.program.target.pointer_bits
+            && policy == Policy::Allow
+        {
             return self.solver.unary(Unary::Wrap(to.width()), value);
         }
         let number = self.as_number(value, from);

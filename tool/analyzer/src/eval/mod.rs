@@ -43,7 +43,11 @@ impl Machine<'_> {
             Operation::Negate(policy, operand) => {
                 let operand = self.eval(operand)?;
                 self.reach(site);
-                if kind.format().is_some() { self.solver.unary(Unary::Negate, &operand) } else { self.negate(&operand, kind, *policy, site) }
+                if kind.format().is_some() {
+                    self.solver.unary(Unary::Negate, &operand)
+                } else {
+                    self.negate(&operand, kind, *policy, site)
+                }
             }
             Operation::Complement(operand) => {
                 let operand = self.eval(operand)?;
@@ -61,7 +65,14 @@ impl Machine<'_> {
                     Some(format) => self.float_arithmetic(*op, *policies, format, [&left, &right], site),
                     None => self.integer_arithmetic(*op, *policies, [kind, pair[1].kind], [&left, &right], site),
                 }?;
-                self.note_range(site, if matches!(op, airbound_program::BinaryOp::Divide | airbound_program::BinaryOp::Remainder) { &right } else { &result });
+                self.note_range(
+                    site,
+                    if matches!(op, airbound_program::BinaryOp::Divide | airbound_program::BinaryOp::Remainder) {
+                        &right
+                    } else {
+                        &result
+                    },
+                );
                 Some(result)
             }
             Operation::Compare(relation, pair) => {
@@ -96,7 +107,11 @@ impl Machine<'_> {
 
     /// Runs two evaluations whose order C leaves open. An error in the first must not hide one in the second, so the
     /// second starts from the runs as they were.
-    pub fn in_any_order<A, B>(&mut self, first: impl FnOnce(&mut Self) -> Option<A>, second: impl FnOnce(&mut Self) -> Option<B>) -> Option<(A, B)> {
+    pub fn in_any_order<A, B>(
+        &mut self,
+        first: impl FnOnce(&mut Self) -> Option<A>,
+        second: impl FnOnce(&mut Self) -> Option<B>,
+    ) -> Option<(A, B)> {
         if !self.reporting {
             return Some((first(self)?, second(self)?));
         }
@@ -122,7 +137,11 @@ impl Machine<'_> {
         self.reach(site);
         self.note_threshold(&left, &right);
         self.note_threshold(&right, &left);
-        if pair[0].kind.format().is_some() { Some((left, relation, right)) } else { self.compare_addresses(left, relation, right, pair[0].kind, site) }
+        if pair[0].kind.format().is_some() {
+            Some((left, relation, right))
+        } else {
+            self.compare_addresses(left, relation, right, pair[0].kind, site)
+        }
     }
 
     /// 1 where the term stands in the relation to zero, else 0.
@@ -162,7 +181,9 @@ impl Machine<'_> {
             Operation::Load(Place::Cell(cell, ..)) => self.stored(self.frame.cell(*cell)).written() == Written::YES,
             Operation::Not(operand) => self.is_harmless(operand),
             Operation::Convert(Policy::Allow, operand) => operand.kind.format().is_none() && self.is_harmless(operand),
-            Operation::Compare(_, pair) | Operation::Logic(_, pair) => pair.iter().all(|operand| !matches!(operand.kind, Kind::Pointer(_)) && self.is_harmless(operand)),
+            Operation::Compare(_, pair) | Operation::Logic(_, pair) => {
+                pair.iter().all(|operand| !matches!(operand.kind, Kind::Pointer(_)) && self.is_harmless(operand))
+            }
             _ => false,
         }
     }
@@ -207,10 +228,12 @@ impl Machine<'_> {
                     Fork { yes: second.yes, no: self.join_trails(decided, second.no) }
                 }
             }
-            Operation::Compare(relation, pair) => {
-                self.comparison(*relation, pair, condition.site).map_or(NO_RUN, |(left, relation, right)| self.fork(&left, relation, &right))
-            }
-            _ => self.eval(condition).map_or(NO_RUN, |value| self.fork(&value, Relation::NOT_EQUAL, &self.zero_like(&value))),
+            Operation::Compare(relation, pair) => self
+                .comparison(*relation, pair, condition.site)
+                .map_or(NO_RUN, |(left, relation, right)| self.fork(&left, relation, &right)),
+            _ => self
+                .eval(condition)
+                .map_or(NO_RUN, |value| self.fork(&value, Relation::NOT_EQUAL, &self.zero_like(&value))),
         }
     }
 
@@ -219,7 +242,9 @@ impl Machine<'_> {
         let mut side = |relation: Relation| match outcomes.and(relation) {
             Relation::NEVER => None,
             kept if kept == outcomes => Some(self.solver.trail()),
-            _ => self.solver.tentatively(|solver| solver.assume_relation(left, relation, right).then(|| solver.trail())),
+            _ => {
+                self.solver.tentatively(|solver| solver.assume_relation(left, relation, right).then(|| solver.trail()))
+            }
         };
         Fork { yes: side(relation), no: side(relation.negated()) }
     }

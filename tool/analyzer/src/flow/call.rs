@@ -53,12 +53,17 @@ impl<'p> Machine<'p> {
         let (pointer, arguments) = self.in_any_order(|this| this.eval(pointer), |this| this.arguments(&operands))?;
         self.solver.site = site;
         let (callees, before) = (self.callees(&pointer, call, site)?, self.suspend());
-        let results: Vec<State> = callees.into_iter().filter_map(|function| {
-            self.resume(before.clone());
-            self.solver.assume(&pointer, &Value::address(self.function_blocks[function.index()], Int::constant(0))).then_some(())?;
-            self.call_function(function, call, &arguments, site)?;
-            Some(self.suspend())
-        }).collect();
+        let results: Vec<State> = callees
+            .into_iter()
+            .filter_map(|function| {
+                self.resume(before.clone());
+                self.solver
+                    .assume(&pointer, &Value::address(self.function_blocks[function.index()], Int::constant(0)))
+                    .then_some(())?;
+                self.call_function(function, call, &arguments, site)?;
+                Some(self.suspend())
+            })
+            .collect();
         self.resume_all(results)
     }
 
@@ -69,11 +74,19 @@ impl<'p> Machine<'p> {
             Owner::Function(function) if self.call_matches(function, call, true) => Some(function),
             _ => None,
         };
-        let callees: Vec<FunctionId> = range.targets().filter(|target| target.1.contains(0)).filter_map(|target| callee(target.0)).collect();
+        let callees: Vec<FunctionId> =
+            range.targets().filter(|target| target.1.contains(0)).filter_map(|target| callee(target.0)).collect();
         let good = range.map_offsets(|block, offsets| callee(block).and(offsets.clamp(0, 0)));
-        let bad = range.map_offsets(|block, offsets| if callee(block).is_some() { offsets.without(0) } else { Some(offsets) });
+        let bad = range
+            .map_offsets(|block, offsets| if callee(block).is_some() { offsets.without(0) } else { Some(offsets) });
         let limit = || "but must be a function of the type that it is called with".to_owned();
-        self.require(pointer, &good, &[bad], Policy::Stop, &Complaint { site, kind: CheckKind::InvalidPointer, operands: &[("pointer", pointer)], limit: &limit })?;
+        self.require(
+            pointer,
+            &good,
+            &[bad],
+            Policy::Stop,
+            &Complaint { site, kind: CheckKind::InvalidPointer, operands: &[("pointer", pointer)], limit: &limit },
+        )?;
         Some(callees)
     }
 
@@ -81,7 +94,9 @@ impl<'p> Machine<'p> {
     /// a result: old code calls functions that it never declared.
     fn call_matches(&self, function: FunctionId, call: &Call, strict: bool) -> bool {
         let (types, callee) = (&self.program.types, self.program.function(function));
-        let (Some(defined), Some(seen)) = (types.signature(callee.ty), types.signature(call.signature)) else { return false };
+        let (Some(defined), Some(seen)) = (types.signature(callee.ty), types.signature(call.signature)) else {
+            return false;
+        };
         let alike = |a: TypeId, b: TypeId| match (self.kind_of(a), self.kind_of(b)) {
             (Some(Kind::Int(a)), Some(Kind::Int(b))) if !strict => a.bits == b.bits,
             (None, None) => types.size(a) == types.size(b),
@@ -89,14 +104,24 @@ impl<'p> Machine<'p> {
         };
         let promoted = |ty: TypeId, given: TypeId| match (self.kind_of(ty), self.kind_of(given)) {
             (Some(Kind::Float(..)), Some(Kind::Float(..))) => true,
-            (Some(Kind::Int(_) | Kind::Bool), Some(Kind::Int(width))) => width.bits == self.program.target.int_bits && types.size(ty) <= types.size(given),
+            (Some(Kind::Int(_) | Kind::Bool), Some(Kind::Int(width))) => {
+                width.bits == self.program.target.int_bits && types.size(ty) <= types.size(given)
+            }
             _ => false,
         };
-        let declared: Vec<TypeId> = defined.parameters.clone().unwrap_or_else(|| callee.parameters.iter().map(|&object| self.program.object(object).ty).collect());
+        let declared: Vec<TypeId> = defined
+            .parameters
+            .clone()
+            .unwrap_or_else(|| callee.parameters.iter().map(|&object| self.program.object(object).ty).collect());
         let unchecked = defined.parameters.is_none() && callee.body.is_none();
-        let count_fits = call.arguments.len() == declared.len() || (defined.variadic && call.arguments.len() > declared.len());
-        let each_fits = declared.iter().zip(&call.arguments).all(|(&ty, argument)| alike(ty, argument.1) || (defined.parameters.is_none() && promoted(ty, argument.1)));
-        (unchecked || (count_fits && each_fits)) && (alike(defined.result, seen.result) || (!strict && call.result.is_none()))
+        let count_fits =
+            call.arguments.len() == declared.len() || (defined.variadic && call.arguments.len() > declared.len());
+        let each_fits = declared
+            .iter()
+            .zip(&call.arguments)
+            .all(|(&ty, argument)| alike(ty, argument.1) || (defined.parameters.is_none() && promoted(ty, argument.1)));
+        (unchecked || (count_fits && each_fits))
+            && (alike(defined.result, seen.result) || (!strict && call.result.is_none()))
     }
 
     fn call_function(&mut self, function: FunctionId, call: &Call, arguments: &[Argument], site: Site) -> Option<()> {
@@ -107,16 +132,24 @@ impl<'p> Machine<'p> {
             return self.return_unknown(result, range);
         }
         let Some(body) = &callee.body else { return self.call_library(function, call, arguments, result, site) };
-        if callee.ty != call.signature && !self.call_matches(function, call, false) || call.arguments.len() < callee.parameters.len() {
-            let limit = || format!("`{}` is defined with other parameters or another result than this call has", callee.name);
-            return self.fail(&Complaint { site, kind: CheckKind::InvalidPointer, operands: &[], limit: &limit }, true, true);
+        if callee.ty != call.signature && !self.call_matches(function, call, false)
+            || call.arguments.len() < callee.parameters.len()
+        {
+            let limit =
+                || format!("`{}` is defined with other parameters or another result than this call has", callee.name);
+            return self.fail(
+                &Complaint { site, kind: CheckKind::InvalidPointer, operands: &[], limit: &limit },
+                true,
+                true,
+            );
         }
         let (code, frame) = self.activation_of(function, body);
         for (block, argument) in (frame.first_block..).zip(arguments).take(code.locals.parameters) {
             self.bind(block, argument, site)?;
         }
         let is_variadic = self.program.types.signature(callee.ty).is_some_and(|signature| signature.variadic);
-        let variable_arguments = if is_variadic { Some(self.pass_variable_arguments(function, call, arguments, site)?) } else { None };
+        let variable_arguments =
+            if is_variadic { Some(self.pass_variable_arguments(function, call, arguments, site)?) } else { None };
         let context = rustc_hash::FxBuildHasher.hash_one((self.context(), site));
         self.invoke(&code, Activation { function, call: Some(site), frame, context, variable_arguments })?;
         let returned = frame.first_block + code.locals.result();
@@ -135,7 +168,11 @@ impl<'p> Machine<'p> {
             self.put(cell, term);
             return Some(());
         }
-        self.transfer(&Location::at(to, 0), &Source::Memory(Location::at(from, 0)), Int::constant(source.bytes().min(target.bytes())))
+        self.transfer(
+            &Location::at(to, 0),
+            &Source::Memory(Location::at(from, 0)),
+            Int::constant(source.bytes().min(target.bytes())),
+        )
     }
 
     /// Gives a parameter its value. An old-style definition converts what was promoted back.
@@ -144,16 +181,26 @@ impl<'p> Machine<'p> {
             Argument::Scalar(term, kind) => {
                 let cell = self.memory.block(block).first_cell;
                 let wanted = self.memory.cell(cell).kind;
-                let term = if wanted == *kind { term.clone() } else { self.convert(term, *kind, wanted, Policy::Allow, site)? };
+                let term = if wanted == *kind {
+                    term.clone()
+                } else {
+                    self.convert(term, *kind, wanted, Policy::Allow, site)?
+                };
                 self.put(cell, term);
                 Some(())
             }
-            Argument::Aggregate(from, bytes) => self.transfer(&Location::at(block, 0), &Source::Memory(from.clone()), Int::constant((*bytes).into())),
+            Argument::Aggregate(from, bytes) => {
+                self.transfer(&Location::at(block, 0), &Source::Memory(from.clone()), Int::constant((*bytes).into()))
+            }
         }
     }
 
     /// Gives the result of a call that has no body to analyse.
-    pub fn return_unknown(&mut self, result: Option<BlockId>, range: Option<airbound_program::NumberRange>) -> Option<()> {
+    pub fn return_unknown(
+        &mut self,
+        result: Option<BlockId>,
+        range: Option<airbound_program::NumberRange>,
+    ) -> Option<()> {
         for cell in result.into_iter().flat_map(|block| self.memory.block(block).cells()).collect::<Vec<_>>() {
             let kind = self.memory.cell(cell).kind;
             let term = range.map_or((kind.any(), marks::UNBOUNDED), |range| (kind.range(range), marks::INPUT));
@@ -166,13 +213,16 @@ impl<'p> Machine<'p> {
     /// Runs the entry function, with any arguments.
     pub fn call_entry(&mut self, function: FunctionId, body: &'p Block) -> Option<()> {
         let (code, frame) = self.activation_of(function, body);
-        (frame.first_block..).take(code.locals.parameters).try_for_each(|block| self.return_unknown(Some(block), None))?;
+        (frame.first_block..)
+            .take(code.locals.parameters)
+            .try_for_each(|block| self.return_unknown(Some(block), None))?;
         self.invoke(&code, Activation { function, call: None, frame, context: 0, variable_arguments: None })
     }
 
     /// Runs a body whose parameters are set. Afterwards only its result is left of its blocks.
     pub(super) fn run_body(&mut self, code: &Code, activation: Activation) -> Option<()> {
-        let (caller, frame, function, variable_arguments) = (self.frame, activation.frame, activation.function, activation.variable_arguments);
+        let (caller, frame, function, variable_arguments) =
+            (self.frame, activation.frame, activation.function, activation.variable_arguments);
         if self.reporting {
             self.record.note_function(function, !code.partitions.is_empty());
         }
@@ -208,7 +258,9 @@ impl<'p> Machine<'p> {
         body.walk(&mut |statement| statement.each_block(&mut |block| objects.extend(&block.locals)));
         let frame = self.allocate_frame(function, depth, &objects);
         let code = self.compiled[function.index()].code.clone();
-        let code = code.unwrap_or_else(|| Rc::new(self.compile(function, body, Locals { objects, parameters: definition.parameters.len() }, frame)));
+        let code = code.unwrap_or_else(|| {
+            Rc::new(self.compile(function, body, Locals { objects, parameters: definition.parameters.len() }, frame))
+        });
         let compiled = &mut self.compiled[function.index()];
         compiled.frames.push(frame);
         compiled.code = Some(Rc::clone(&code));
@@ -216,7 +268,8 @@ impl<'p> Machine<'p> {
     }
 
     fn allocate_frame(&mut self, function: FunctionId, depth: u32, objects: &[ObjectId]) -> Frame {
-        let frame = Frame { first_block: self.memory.blocks.len() as BlockId, first_cell: self.memory.cells.len() as u32 };
+        let frame =
+            Frame { first_block: self.memory.blocks.len() as BlockId, first_cell: self.memory.cells.len() as u32 };
         let owner = |object: Option<ObjectId>| Owner::Automatic { object, function, depth };
         let mut variable_arrays = Vec::new();
         for &id in objects {
@@ -234,11 +287,19 @@ impl<'p> Machine<'p> {
             self.memory.blocks[block as usize].constant = object.constant;
         }
         let result = self.program.types.signature(self.program.function(function).ty).map(|signature| signature.result);
-        let result = result.map_or_else(|| Layout::of_parts(Vec::new(), 0), |ty| self.memory.layouts.of(self.program, ty, self.smash_of(None)));
+        let result = result.map_or_else(
+            || Layout::of_parts(Vec::new(), 0),
+            |ty| self.memory.layouts.of(self.program, ty, self.smash_of(None)),
+        );
         self.memory.allocate(owner(None), result, false, false);
         self.memory.allocate(owner(None), Layout::cell(SELECTOR), false, false);
         for array in variable_arrays {
-            let size = self.memory.allocate(owner(None), Layout::cell(Kind::Int(airbound_domains::Width::unsigned(64))), false, false);
+            let size = self.memory.allocate(
+                owner(None),
+                Layout::cell(Kind::Int(airbound_domains::Width::unsigned(64))),
+                false,
+                false,
+            );
             self.memory.blocks[array].size_cell = Some(self.memory.block(size).first_cell);
         }
         frame

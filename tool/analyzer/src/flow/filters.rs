@@ -64,9 +64,16 @@ impl Machine<'_> {
             }
         }
         let mut done = FxHashSet::default();
-        let groups: Vec<Rc<[CellId]>> = invariant.entries.iter().filter_map(|entry| entry.group.clone()).filter(|group| done.insert(Rc::as_ptr(group))).collect();
+        let groups: Vec<Rc<[CellId]>> = invariant
+            .entries
+            .iter()
+            .filter_map(|entry| entry.group.clone())
+            .filter(|group| done.insert(Rc::as_ptr(group)))
+            .collect();
         for group in groups {
-            let with_delays = (self.plan.round > 1).then(|| self.with_delays(invariant, &group)).filter(|larger| larger.len() > group.len());
+            let with_delays = (self.plan.round > 1)
+                .then(|| self.with_delays(invariant, &group))
+                .filter(|larger| larger.len() > group.len());
             for cells in [Some(&group[..]), with_delays.as_deref()].into_iter().flatten() {
                 for (cell, limit) in group.iter().zip(self.filter_limits(invariant, cells).unwrap_or_default()) {
                     let entry = &mut invariant.entries[invariant.index[cell]];
@@ -78,7 +85,10 @@ impl Machine<'_> {
 
     /// The loop's cells whose heads flow linearly into this cell's next value.
     fn feeders(&self, invariant: &Invariant, cell: CellId) -> Vec<CellId> {
-        let is_own = |head: &Term| head.variable().filter(|cell| invariant.index.get(cell).is_some_and(|&index| invariant.entries[index].head.is(head)));
+        let is_own = |head: &Term| {
+            head.variable()
+                .filter(|cell| invariant.index.get(cell).is_some_and(|&index| invariant.entries[index].head.is(head)))
+        };
         self.solver.feeding_variables(self.stored(cell), MOST_STATES).iter().filter_map(is_own).collect()
     }
 
@@ -94,7 +104,9 @@ impl Machine<'_> {
         }
         self.work += 4 * graph.len() as u64;
         let mut group = vec![cell];
-        while let Some(node) = graph.iter().find(|node| !group.contains(&node.0) && node.1.iter().any(|feeder| group.contains(feeder))) {
+        while let Some(node) =
+            graph.iter().find(|node| !group.contains(&node.0) && node.1.iter().any(|feeder| group.contains(feeder)))
+        {
             group.push(node.0);
         }
         let unsolved = invariant.entries[invariant.index[&cell]].limit == Interval::ALL && graph[0].1.contains(&cell);
@@ -106,7 +118,10 @@ impl Machine<'_> {
         let mut cells = group.to_vec();
         for next in 0..MOST_STATES {
             for feeder in cells.get(next).map(|&cell| self.feeders(invariant, cell)).unwrap_or_default() {
-                if cells.len() < MOST_STATES && !cells.contains(&feeder) && !invariant.entries[invariant.index[&feeder]].recursive {
+                if cells.len() < MOST_STATES
+                    && !cells.contains(&feeder)
+                    && !invariant.entries[invariant.index[&feeder]].recursive
+                {
                     cells.push(feeder);
                 }
             }
@@ -131,12 +146,16 @@ impl Machine<'_> {
 
     fn filter_limits(&mut self, invariant: &Invariant, cells: &[CellId]) -> Option<Vec<Interval>> {
         let entries = cells.iter().map(|cell| &invariant.entries[invariant.index[cell]]);
-        let initial: Vec<Interval> = entries.clone().map(|entry| entry.initial.interval().filter(|_| !entry.written.blank && entry.value.interval().is_some())).collect::<Option<_>>()?;
+        let initial: Vec<Interval> = entries
+            .clone()
+            .map(|entry| entry.initial.interval().filter(|_| !entry.written.blank && entry.value.interval().is_some()))
+            .collect::<Option<_>>()?;
         let heads: Vec<Term> = entries.map(|entry| entry.head.clone()).collect();
         let ends: Vec<Term> = cells.iter().map(|&cell| self.stored(cell).clone()).collect();
         let cases = self.filter_cases(&heads, &ends)?;
         let weight = |matrix: &Vec<f64>| matrix.iter().filter(|entry| **entry != 0.0).count();
-        let matrix = cases.iter().filter_map(|case| Some(&case.linear.as_ref()?.0)).max_by_key(|matrix| weight(matrix))?.clone();
+        let matrix =
+            cases.iter().filter_map(|case| Some(&case.linear.as_ref()?.0)).max_by_key(|matrix| weight(matrix))?.clone();
         let response = self.loops.filters.response(&matrix, cells.len())?;
         let (mut inputs, mut starts) = (Vec::new(), vec![Zonotope { directions: Vec::new(), rest: initial }]);
         for case in cases {
@@ -147,10 +166,17 @@ impl Machine<'_> {
             }
         }
         let input = inputs.into_iter().reduce(join_inputs)?;
-        let gains: Vec<Rc<[Interval]>> = input.directions.iter().map(|direction| self.loops.filters.gains(&matrix, &response, &direction.0)).collect();
+        let gains: Vec<Rc<[Interval]>> = input
+            .directions
+            .iter()
+            .map(|direction| self.loops.filters.gains(&matrix, &response, &direction.0))
+            .collect();
         let forced = response.forced(&input, &gains.iter().map(|gains| &gains[..]).collect::<Vec<_>>());
         self.work += (starts.len() * response.size() / 16) as u64;
-        let free = starts.iter().map(|start| response.free(start)).reduce(|a, b| a.iter().zip(b).map(|(a, b)| a.join(b)).collect())?;
+        let free = starts
+            .iter()
+            .map(|start| response.free(start))
+            .reduce(|a, b| a.iter().zip(b).map(|(a, b)| a.join(b)).collect())?;
         Some(free.into_iter().zip(forced).map(|(free, forced)| free + forced).collect())
     }
 }
@@ -167,14 +193,21 @@ fn matrix_and_input(steps: &[LinearStep]) -> (Vec<f64>, Zonotope) {
             directions[place].1[row] = coefficient;
         }
     }
-    let input = Zonotope { directions: directions.into_iter().map(|(_, direction, range)| (direction, range)).collect(), rest: steps.iter().map(|step| step.rest).collect() };
+    let input = Zonotope {
+        directions: directions.into_iter().map(|(_, direction, range)| (direction, range)).collect(),
+        rest: steps.iter().map(|step| step.rest).collect(),
+    };
     (steps.iter().flat_map(|step| step.coefficients.iter().copied()).collect(), input)
 }
 
 fn join_inputs(a: Zonotope, b: Zonotope) -> Zonotope {
-    let alike = a.directions.len() == b.directions.len() && a.directions.iter().zip(&b.directions).all(|(a, b)| a.0 == b.0);
+    let alike =
+        a.directions.len() == b.directions.len() && a.directions.iter().zip(&b.directions).all(|(a, b)| a.0 == b.0);
     if !alike {
-        return Zonotope { directions: Vec::new(), rest: (0..a.rest.len()).map(|row| a.bounds(row).join(b.bounds(row))).collect() };
+        return Zonotope {
+            directions: Vec::new(),
+            rest: (0..a.rest.len()).map(|row| a.bounds(row).join(b.bounds(row))).collect(),
+        };
     }
     Zonotope {
         directions: a.directions.into_iter().zip(b.directions).map(|(a, b)| (a.0, a.1.join(b.1))).collect(),

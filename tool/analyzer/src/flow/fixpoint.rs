@@ -32,7 +32,13 @@ impl Machine<'_> {
     pub(super) fn fixpoint(&mut self, code: &Code, pending: &mut Pending, number: u32, ticked: bool) -> Option<u64> {
         self.resume_all(pending.take(code.loops[number as usize].start))?;
         let is_main = ticked || !code.loops[number as usize].has_exit;
-        let mut search = Search { code, number, invariant: Invariant::new(self.suspend(), is_main), exits: Pending::default(), returned: false };
+        let mut search = Search {
+            code,
+            number,
+            invariant: Invariant::new(self.suspend(), is_main),
+            exits: Pending::default(),
+            returned: false,
+        };
         let height_limit = std::mem::replace(&mut self.solver.height_limit, HEIGHT_IN_PASS);
         self.loops.fixpoints.push(Requests::default());
         let reporting = self.set_reporting(false);

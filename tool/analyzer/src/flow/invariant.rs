@@ -68,7 +68,12 @@ impl Invariant {
     }
 
     pub fn thresholds_used(&self) -> impl Iterator<Item = f64> + '_ {
-        let bounds: rustc_hash::FxHashSet<u64> = self.entries.iter().filter_map(|entry| entry.value.interval()).flat_map(|bounds| [bounds.lo.to_bits(), bounds.hi.to_bits()]).collect();
+        let bounds: rustc_hash::FxHashSet<u64> = self
+            .entries
+            .iter()
+            .filter_map(|entry| entry.value.interval())
+            .flat_map(|bounds| [bounds.lo.to_bits(), bounds.hi.to_bits()])
+            .collect();
         self.thresholds.iter().copied().filter(move |threshold| bounds.contains(&threshold.to_bits()))
     }
 
@@ -94,7 +99,8 @@ impl Entry {
     pub fn rounds_within(&self, step: Interval, range: &Value) -> Option<f64> {
         let moved = range.interval()? - self.initial.interval()?;
         let (distance, stride) = if step.lo > 0.0 { (moved.hi, step.lo) } else { (-moved.lo, -step.hi) };
-        (stride > 0.0 && !step.is_empty()).then(|| airbound_domains::interval::div_up(distance.max(0.0), stride).floor())
+        (stride > 0.0 && !step.is_empty())
+            .then(|| airbound_domains::interval::div_up(distance.max(0.0), stride).floor())
     }
 }
 
@@ -103,14 +109,23 @@ impl Machine<'_> {
     pub(super) fn enter_head(&mut self, invariant: &mut Invariant) {
         invariant.head_cells = Trie::default();
         self.resume(invariant.entry.clone());
-        let counted = invariant.entries.iter().filter_map(|entry| entry.rounds_within(entry.step, &entry.value)).reduce(f64::min);
-        let rounds = counted.filter(|most| *most < 1e30).map(|most| self.solver.unknown(Value::Int(Int::between(0, most as i128)), crate::marks::COMPUTED));
+        let counted =
+            invariant.entries.iter().filter_map(|entry| entry.rounds_within(entry.step, &entry.value)).reduce(f64::min);
+        let rounds = counted
+            .filter(|most| *most < 1e30)
+            .map(|most| self.solver.unknown(Value::Int(Int::between(0, most as i128)), crate::marks::COMPUTED));
         for index in 0..invariant.entries.len() {
             let entry = &invariant.entries[index];
             let drifts = !entry.step.is_empty() && (entry.step.lo.is_finite() || entry.step.hi.is_finite());
-            let drift = rounds.as_ref().filter(|_| drifts).map(|rounds| Link { base: entry.start.clone(), sign: 1.0, rounds: Some(rounds.clone()), offset: entry.step });
+            let drift = rounds.as_ref().filter(|_| drifts).map(|rounds| Link {
+                base: entry.start.clone(),
+                sign: 1.0,
+                rounds: Some(rounds.clone()),
+                offset: entry.step,
+            });
             let links = drift.into_iter().chain(invariant.links_of(index)).collect();
-            invariant.entries[index].head = self.solver.variable(entry.cell, entry.value.clone(), entry.written, entry.widened, links);
+            invariant.entries[index].head =
+                self.solver.variable(entry.cell, entry.value.clone(), entry.written, entry.widened, links);
         }
         self.split_heads_by_case(invariant);
         invariant.entries.iter().for_each(|entry| self.cells.set(entry.cell, Some(entry.head.clone())));
@@ -123,7 +138,10 @@ impl Machine<'_> {
         let mut fresh = Vec::new();
         self.cells.each_difference(&invariant.head_cells, &mut |cell, end, head| {
             let (end, head) = (self.memory.content(cell, end), self.memory.content(cell, head));
-            if !invariant.index.contains_key(&cell) && !(end.is_constant() && end.is_twin(head)) && end.id() != head.id() {
+            if !invariant.index.contains_key(&cell)
+                && !(end.is_constant() && end.is_twin(head))
+                && end.id() != head.id()
+            {
                 fresh.push((cell, head.clone(), self.solver.range(end).into_owned(), end.written()));
             }
         });
@@ -132,7 +150,9 @@ impl Machine<'_> {
         for (cell, start, range, written) in fresh {
             let initial = self.solver.range(&start).into_owned();
             let mut value = initial.join(&range);
-            if let (true, Some(set), Some(most)) = (self.ticks == Some(cell), value.as_int(), self.program.environment.max_ticks) {
+            if let (true, Some(set), Some(most)) =
+                (self.ticks == Some(cell), value.as_int(), self.program.environment.max_ticks)
+            {
                 value = Value::Int(Int::between(set.lo(), set.hi().max(most.into())));
             }
             invariant.index.insert(cell, invariant.entries.len());
@@ -174,7 +194,13 @@ impl Machine<'_> {
             }
             let needed = entry.value.join(&entry.derived);
             // While cells still come alive, growth says little of where a value is heading.
-            let delay = if entry.recursive { u32::from(alive > 0 && entry.limit == Interval::ALL) * DELAY } else if invariant.is_main { MAIN_DELAY } else { DELAY };
+            let delay = if entry.recursive {
+                u32::from(alive > 0 && entry.limit == Interval::ALL) * DELAY
+            } else if invariant.is_main {
+                MAIN_DELAY
+            } else {
+                DELAY
+            };
             entry.value = if entry.growths < delay {
                 needed
             } else {
@@ -190,7 +216,14 @@ impl Machine<'_> {
                 };
                 entry.widened = true;
                 let size_of = |block: u32| self.memory.block(block).bytes();
-                widening::widen(&entry.value, &needed, self.memory.cell(entry.cell).kind, &hints, &size_of, &mut invariant.thresholds)
+                widening::widen(
+                    &entry.value,
+                    &needed,
+                    self.memory.cell(entry.cell).kind,
+                    &hints,
+                    &size_of,
+                    &mut invariant.thresholds,
+                )
             };
             (entry.growths, entry.streak, moving) = (entry.growths + 1, entry.streak + 1, moving + 1);
         }
@@ -211,11 +244,19 @@ impl Machine<'_> {
             });
             // A counter that only its type stops has no bound worth the name.
             let width = self.memory.cell(entry.cell).kind.width();
-            let at_edge = in_body.as_int().is_some_and(|set| if entry.step.lo > 0.0 { set.hi() == width.max() } else { width.signed && set.lo() == width.min() });
+            let at_edge = in_body.as_int().is_some_and(|set| {
+                if entry.step.lo > 0.0 { set.hi() == width.max() } else { width.signed && set.lo() == width.min() }
+            });
             entry.rounds_within(entry.step, &in_body).filter(|rounds| !at_edge && *rounds < 1e18)
         };
         let ticks = self.ticks;
-        invariant.entries.iter().filter(|entry| Some(entry.cell) != ticks).filter_map(bound).reduce(f64::min).map(|rounds| rounds as u64 + 1)
+        invariant
+            .entries
+            .iter()
+            .filter(|entry| Some(entry.cell) != ticks)
+            .filter_map(bound)
+            .reduce(f64::min)
+            .map(|rounds| rounds as u64 + 1)
     }
 }
 
@@ -226,7 +267,10 @@ fn widen_step(entry: &mut Entry) -> bool {
     }
     let (old, mut step) = (entry.step, entry.step.join(entry.derived_step));
     if entry.step_changes >= 3 {
-        step = Interval::new(if step.lo < old.lo { f64::NEG_INFINITY } else { old.lo }, if step.hi > old.hi { f64::INFINITY } else { old.hi });
+        step = Interval::new(
+            if step.lo < old.lo { f64::NEG_INFINITY } else { old.lo },
+            if step.hi > old.hi { f64::INFINITY } else { old.hi },
+        );
     }
     (entry.step, entry.step_changes) = (step, entry.step_changes + 1);
     // A step that says nothing was not used by the pass, so giving it changes nothing.

@@ -81,7 +81,9 @@ impl Machine<'_> {
         let (mut rounds, mut bodies) = (Rounds::default(), 0);
         let (work, ticks) = (self.spent(), self.loops.ticks_seen);
         // A run that jumps into the body does not pass the head, so its first round is always unrolled.
-        while (jumped_in && rounds.count == 0) || fixed.map_or_else(|| self.keeps_unrolling(&rounds, this.has_exit, key, work), |most| rounds.count < most) {
+        while (jumped_in && rounds.count == 0)
+            || fixed.map_or_else(|| self.keeps_unrolling(&rounds, this.has_exit, key, work), |most| rounds.count < most)
+        {
             let outside = pending.0.iter().take_while(|waiting| waiting.0 > this.end).count();
             self.run(code, pending, Some(number), this.end);
             let back = pending.take(this.end);
@@ -108,11 +110,19 @@ impl Machine<'_> {
         let plan = &self.plan;
         let (most_rounds, most_work) = match self.loops.in_fixpoint() {
             true => (plan.counted_rounds.min(1100), plan.nested_unrolling),
-            false => (plan.counted_rounds, plan.free_unrolling.saturating_sub(self.loops.wasted).max(plan.nested_unrolling / 4)),
+            false => (
+                plan.counted_rounds,
+                plan.free_unrolling.saturating_sub(self.loops.wasted).max(plan.nested_unrolling / 4),
+            ),
         };
         let most_open = if self.loops.in_fixpoint() { plan.open_rounds.min(130) } else { plan.open_rounds };
-        let within_budget = rounds.count < most_rounds && rounds.open < most_open && self.spent() - work_before < most_work;
-        has_exit && !rounds.ticked && within_budget && self.halted.is_none() && (rounds.count > 1 || !self.loops.too_long.contains(&key))
+        let within_budget =
+            rounds.count < most_rounds && rounds.open < most_open && self.spent() - work_before < most_work;
+        has_exit
+            && !rounds.ticked
+            && within_budget
+            && self.halted.is_none()
+            && (rounds.count > 1 || !self.loops.too_long.contains(&key))
     }
 }
 

@@ -63,7 +63,10 @@ impl Machine<'_> {
                 continue;
             }
             let states = pending.take(pc);
-            if states.len() > 1 && states.len() <= self.plan.partitions && code.partitions.iter().any(|range| range.contains(&pc)) {
+            if states.len() > 1
+                && states.len() <= self.plan.partitions
+                && code.partitions.iter().any(|range| range.contains(&pc))
+            {
                 for state in states {
                     self.resume(state);
                     self.run_to_label(code, pending, pc + 1);
@@ -83,7 +86,9 @@ impl Machine<'_> {
                 Action::Jump(target) => return pending.add(*target, self.suspend()),
                 Action::Unless(condition, target) => self.branch(condition, *target, pending, site),
                 Action::Switch { value, cases, default } => self.switch(value, cases, *default, pending, site),
-                Action::Unsequenced { operands, end } => return self.run_unsequenced(code, pending, operands, *end, site),
+                Action::Unsequenced { operands, end } => {
+                    return self.run_unsequenced(code, pending, operands, *end, site);
+                }
                 action => self.act(action, site),
             };
             if next.is_none() {
@@ -108,21 +113,34 @@ impl Machine<'_> {
     }
 
     /// Every run jumps, so none goes on to the next instruction.
-    fn switch(&mut self, value: &Expr, cases: &[(i128, i128, Pc)], default: Pc, pending: &mut Pending, site: Site) -> Option<()> {
+    fn switch(
+        &mut self,
+        value: &Expr,
+        cases: &[(i128, i128, Pc)],
+        default: Pc,
+        pending: &mut Pending,
+        site: Site,
+    ) -> Option<()> {
         self.work += 1;
         self.reach(site);
         let term = self.eval(value)?;
         let term = self.as_number(&term, value.kind);
         let all = *self.solver.range(&term).as_int()?;
-        let mut taken: Vec<(Int, Pc)> = cases.iter().filter_map(|&(low, high, target)| Some((all.clamp(low, high)?, target))).collect();
+        let mut taken: Vec<(Int, Pc)> =
+            cases.iter().filter_map(|&(low, high, target)| Some((all.clamp(low, high)?, target))).collect();
         taken.sort_by_key(|case| case.0.lo());
-        let without = |rest: Int, (case, _): &(Int, Pc)| match (rest.clamp(i128::MIN, case.lo() - 1), rest.clamp(case.hi() + 1, i128::MAX)) {
+        let without = |rest: Int, (case, _): &(Int, Pc)| match (
+            rest.clamp(i128::MIN, case.lo() - 1),
+            rest.clamp(case.hi() + 1, i128::MAX),
+        ) {
             (Some(below), Some(above)) => below.join(&above).meet(&rest),
             (below, above) => below.or(above),
         };
         let rest = taken.iter().chain(taken.iter().rev()).try_fold(all, without);
         for (values, target) in taken.into_iter().chain(rest.map(|rest| (rest, default))) {
-            if let Some(trail) = self.solver.tentatively(|solver| solver.assume(&term, &Value::Int(values)).then(|| solver.trail())) {
+            if let Some(trail) =
+                self.solver.tentatively(|solver| solver.assume(&term, &Value::Int(values)).then(|| solver.trail()))
+            {
                 pending.add(target, State { cells: self.cells.clone(), trail });
             }
         }
@@ -135,7 +153,8 @@ impl Machine<'_> {
         match action {
             Action::Assign(place, value) => self.assign(place, value)?,
             Action::Copy(to, from) => {
-                let (source, target) = self.in_any_order(|this| this.aggregate(from), |this| this.locate(to, Use::Write))?;
+                let (source, target) =
+                    self.in_any_order(|this| this.aggregate(from), |this| this.locate(to, Use::Write))?;
                 self.transfer(&target, &Source::Memory(source), Int::constant(to.bytes.min(from.bytes).into()))?;
             }
             Action::Evaluate(value) => drop(self.eval(value)?),
@@ -144,13 +163,17 @@ impl Machine<'_> {
             Action::Allocate(slot, bytes) => self.allocate(self.frame.block(*slot), bytes, site)?,
             Action::Initialize(slot, items) => self.initialize(self.frame.block(*slot), items, true)?,
             Action::Call(call) => self.call(call, site)?,
-            Action::EnterBody(_) => self.enter_body(),
+            Action::EnterBody => self.enter_body(),
             Action::StartArguments(list) => self.start_arguments(list, site)?,
             Action::NextArgument(list, into, kind) => self.next_argument(list, into, *kind, site)?,
             Action::Reach(sites) => sites.iter().for_each(|&site| self.reach(site)),
             Action::Probe => self.probe(site),
             Action::Refuse(what) => self.refuse_unsupported(site, what)?,
-            Action::Label(_) | Action::Jump(_) | Action::Unless(..) | Action::Switch { .. } | Action::Unsequenced { .. } => {}
+            Action::Label(_)
+            | Action::Jump(_)
+            | Action::Unless(..)
+            | Action::Switch { .. }
+            | Action::Unsequenced { .. } => {}
         }
         Some(())
     }
@@ -159,14 +182,19 @@ impl Machine<'_> {
     fn aggregate(&mut self, path: &Path) -> Option<Location> {
         let location = self.locate(path, Use::Read)?;
         let is_volatile = |block: BlockId| self.memory.block(block).cells().any(|cell| self.memory.cell(cell).volatile);
-        Some(if path.volatile && !location.targets.iter().all(|target| is_volatile(target.0)) { crate::memory::anywhere() } else { location })
+        Some(if path.volatile && !location.targets.iter().all(|target| is_volatile(target.0)) {
+            crate::memory::anywhere()
+        } else {
+            location
+        })
     }
 
     fn allocate(&mut self, block: BlockId, bytes: &Expr, site: Site) -> Option<()> {
         let size = self.eval(bytes)?;
         let size = self.as_number(&size, bytes.kind);
         let limit = || "but a variable-length array needs a positive size that the address space holds".to_owned();
-        let complaint = Complaint { site, kind: CheckKind::OutOfBounds, operands: &[("size in bytes", &size)], limit: &limit };
+        let complaint =
+            Complaint { site, kind: CheckKind::OutOfBounds, operands: &[("size in bytes", &size)], limit: &limit };
         let most = self.memory.block(block).bytes().min(Width::unsigned(self.program.target.pointer_bits).max());
         self.require_between(&size, (1, most), Policy::Stop, &complaint)?;
         self.end_life(block);
@@ -176,7 +204,10 @@ impl Machine<'_> {
 
     /// Stores the items. With `clear`, what they leave out becomes zero; otherwise it is zero already.
     pub fn initialize(&mut self, block: BlockId, items: &[Item], clear: bool) -> Option<()> {
-        let operands: Vec<&Operand> = items.iter().filter_map(|item| if let ItemValue::Operand(operand) = &item.value { Some(operand) } else { None }).collect();
+        let operands: Vec<&Operand> = items
+            .iter()
+            .filter_map(|item| if let ItemValue::Operand(operand) = &item.value { Some(operand) } else { None })
+            .collect();
         let mut values = self.arguments(&operands)?.into_iter();
         let (whole, bytes) = (Location::at(block, 0), self.memory.block(block).bytes());
         let covered = matches!(operands[..], [Operand::Aggregate(path)] if i128::from(path.bytes) == bytes);
@@ -195,7 +226,9 @@ impl Machine<'_> {
             }
             match values.next()? {
                 Argument::Scalar(term, kind) => self.store(&at, kind, item.bit_width, &term)?,
-                Argument::Aggregate(from, bytes) => self.transfer(&at, &Source::Memory(from), Int::constant(bytes.into()))?,
+                Argument::Aggregate(from, bytes) => {
+                    self.transfer(&at, &Source::Memory(from), Int::constant(bytes.into()))?
+                }
             }
         }
         Some(())

@@ -26,7 +26,14 @@ struct Orders<'c> {
 }
 
 impl Machine<'_> {
-    pub(super) fn run_unsequenced(&mut self, code: &Code, pending: &mut Pending, operands: &[Vec<Pc>], end: Pc, site: Site) {
+    pub(super) fn run_unsequenced(
+        &mut self,
+        code: &Code,
+        pending: &mut Pending,
+        operands: &[Vec<Pc>],
+        end: Pc,
+        site: Site,
+    ) {
         let (start, interruptions, waiting) = (self.snapshot(), self.interruptions, pending.0.len());
         let mut logs: Vec<AccessLog> = Vec::new();
         let finished = operands.iter().try_for_each(|cuts| {
@@ -42,7 +49,8 @@ impl Machine<'_> {
         let mut orders = Orders { code, operands, contested, steps: 0, covered: true };
         let result = self.interleave(&mut orders, pending, &mut vec![0; operands.len()], start);
         if !orders.covered {
-            let cause = "the result of this expression depends on the order of evaluation, in more ways than can be covered";
+            let cause =
+                "the result of this expression depends on the order of evaluation, in more ways than can be covered";
             self.refuse(site, cause.to_owned(), "Split it into statements.".to_owned(), None);
         }
         pending.0.extend(result.map(|state| (end, state)));
@@ -69,9 +77,16 @@ impl Machine<'_> {
             _ => true,
         };
         let used_by_another = |cell: &CellId, own: usize| {
-            logs.iter().enumerate().any(|(other, log)| other != own && (log.read.contains(cell) || log.written.contains(cell)))
+            logs.iter()
+                .enumerate()
+                .any(|(other, log)| other != own && (log.read.contains(cell) || log.written.contains(cell)))
         };
-        logs.iter().enumerate().flat_map(|(own, log)| log.written.iter().copied().filter(move |cell| is_live(cell) && used_by_another(cell, own))).collect()
+        logs.iter()
+            .enumerate()
+            .flat_map(|(own, log)| {
+                log.written.iter().copied().filter(move |cell| is_live(cell) && used_by_another(cell, own))
+            })
+            .collect()
     }
 
     /// Runs the current state from one label to another.
@@ -82,8 +97,15 @@ impl Machine<'_> {
     }
 
     /// The union of the results of all orders of the steps that are left.
-    fn interleave(&mut self, orders: &mut Orders, pending: &mut Pending, done: &mut Vec<usize>, state: State) -> Option<State> {
-        let open: Vec<usize> = (0..done.len()).filter(|&operand| done[operand] + 1 < orders.operands[operand].len()).collect();
+    fn interleave(
+        &mut self,
+        orders: &mut Orders,
+        pending: &mut Pending,
+        done: &mut Vec<usize>,
+        state: State,
+    ) -> Option<State> {
+        let open: Vec<usize> =
+            (0..done.len()).filter(|&operand| done[operand] + 1 < orders.operands[operand].len()).collect();
         if open.is_empty() {
             return Some(state);
         }

@@ -42,7 +42,8 @@ impl Machine<'_> {
                 entry.recursive |= feeds_itself(&end, &entry.head);
             }
         }
-        let rounds = solved.iter().filter_map(|(index, cases)| cases.most_rounds(&invariant.entries[*index])).reduce(f64::min);
+        let rounds =
+            solved.iter().filter_map(|(index, cases)| cases.most_rounds(&invariant.entries[*index])).reduce(f64::min);
         let rounds = rounds.filter(|_| self.uses(Technique::Clock));
         for (index, cases) in &solved {
             let entry = &mut invariant.entries[*index];
@@ -85,12 +86,23 @@ impl Machine<'_> {
     fn cases_of(&mut self, entry: &mut Entry, end: &Term) -> Option<Cases> {
         let mut dependence = Dependence::on(std::slice::from_ref(&entry.head), DEPENDENCE_FUEL);
         dependence.holds_for(end).then_some(())?;
-        let mut cases = Cases { next: Value::Empty, fresh: Interval::EMPTY, change: Interval::EMPTY, attractor: Interval::EMPTY, held: false };
+        let mut cases = Cases {
+            next: Value::Empty,
+            fresh: Interval::EMPTY,
+            change: Interval::EMPTY,
+            attractor: Interval::EMPTY,
+            held: false,
+        };
         let block = entry.value.sole_target().map(|target| target.0);
         let effort = self.plan.sharpen;
-        self.solver.each_case(std::slice::from_ref(end), &mut dependence, MOST_CASES, &mut |solver, dependence, terms| {
-            cases.add(solver, dependence, &terms[0], entry, block, effort);
-        });
+        self.solver.each_case(
+            std::slice::from_ref(end),
+            &mut dependence,
+            MOST_CASES,
+            &mut |solver, dependence, terms| {
+                cases.add(solver, dependence, &terms[0], entry, block, effort);
+            },
+        );
         entry.recursive |= !cases.change.is_empty();
         Some(cases)
     }
@@ -100,7 +112,9 @@ impl Machine<'_> {
 fn leads_to(term: &Term, head: &Term, depth: u32) -> bool {
     match term.op() {
         _ if term.is(head) => true,
-        Op::Phi(_, [a, b]) | Op::Either(a, b) if term.may_hold(head) => depth == 0 || leads_to(a, head, depth - 1) || leads_to(b, head, depth - 1),
+        Op::Phi(_, [a, b]) | Op::Either(a, b) if term.may_hold(head) => {
+            depth == 0 || leads_to(a, head, depth - 1) || leads_to(b, head, depth - 1)
+        }
         _ => false,
     }
 }
@@ -108,14 +122,25 @@ fn leads_to(term: &Term, head: &Term, depth: u32) -> bool {
 /// Whether a value that was computed from a smashed cell is written back into it.
 fn feeds_itself(end: &Term, head: &Term) -> bool {
     match end.op() {
-        Op::Phi(_, [a, b]) | Op::Either(a, b) => [a, b].into_iter().find(|arm| !arm.is(head) && arm.may_hold(head)).is_some_and(|arm| feeds_itself(arm, head)),
+        Op::Phi(_, [a, b]) | Op::Either(a, b) => [a, b]
+            .into_iter()
+            .find(|arm| !arm.is(head) && arm.may_hold(head))
+            .is_some_and(|arm| feeds_itself(arm, head)),
         Op::Leaf(_) | Op::Element(..) => false,
         _ => Dependence::on(std::slice::from_ref(head), DEPENDENCE_FUEL).holds_for(end),
     }
 }
 
 impl Cases {
-    fn add(&mut self, solver: &mut Solver, dependence: &mut Dependence, next: &Term, entry: &Entry, block: Option<u32>, effort: airbound_domains::symbolic::Effort) {
+    fn add(
+        &mut self,
+        solver: &mut Solver,
+        dependence: &mut Dependence,
+        next: &Term,
+        entry: &Entry,
+        block: Option<u32>,
+        effort: airbound_domains::symbolic::Effort,
+    ) {
         if next.is(&entry.head) {
             self.held = true;
             return;
@@ -123,12 +148,18 @@ impl Cases {
         let dependent = dependence.holds_for(next) && !next.written().blank;
         let mut range = solver.range(next).into_owned();
         let comparable = range.sole_target().map(|target| target.0) == block;
-        let step = (dependent && comparable).then(|| solver.linear_steps(std::slice::from_ref(next), dependence).pop().flatten()).flatten();
+        let step = (dependent && comparable)
+            .then(|| solver.linear_steps(std::slice::from_ref(next), dependence).pop().flatten())
+            .flatten();
         if let (Some(step), Some(last)) = (&step, solver.range(&entry.head).interval()) {
             range = range.clamp(last.scale(step.coefficients[0]) + step.input());
         }
         let contracts = step.as_ref().is_some_and(|step| step.coefficients[0].abs() < 1.0);
-        if dependent && !contracts && (entry.recursive || !range.within(&entry.value)) && (range.as_float().is_some() || effort.depth > 0) {
+        if dependent
+            && !contracts
+            && (entry.recursive || !range.within(&entry.value))
+            && (range.as_float().is_some() || effort.depth > 0)
+        {
             range = range.meet(&solver.next_range(next, dependence, effort));
         }
         if range.is_empty() {
@@ -141,12 +172,16 @@ impl Cases {
             return;
         }
         let change = match (&step, solver.range(&entry.head).interval()) {
-            (Some(step), Some(last)) => Some(last * (Interval::point(step.coefficients[0]) - Interval::point(1.0)) + step.input()),
+            (Some(step), Some(last)) => {
+                Some(last * (Interval::point(step.coefficients[0]) - Interval::point(1.0)) + step.input())
+            }
             _ if comparable => solver.change(next, &entry.head, dependence),
             _ => None,
         };
         // The change of a whole number is whole.
-        let whole = |change: Interval| if range.as_float().is_some() { change } else { Interval::new(change.lo.ceil(), change.hi.floor()) };
+        let whole = |change: Interval| {
+            if range.as_float().is_some() { change } else { Interval::new(change.lo.ceil(), change.hi.floor()) }
+        };
         self.change = self.change.join(change.map_or(Interval::ALL, whole));
         self.attractor = self.attractor.join(step.as_ref().map_or(Interval::ALL, attractor));
     }
@@ -161,7 +196,8 @@ impl Cases {
         let mut step = if self.held { self.change.join(Interval::ZERO) } else { self.change };
         if !self.fresh.is_empty() {
             let (lo, hi) = (self.fresh.lo >= initial.hi, self.fresh.hi <= initial.lo);
-            step = step.join(Interval::new(if lo { 0.0 } else { f64::NEG_INFINITY }, if hi { 0.0 } else { f64::INFINITY }));
+            step = step
+                .join(Interval::new(if lo { 0.0 } else { f64::NEG_INFINITY }, if hi { 0.0 } else { f64::INFINITY }));
         }
         step
     }
@@ -174,7 +210,10 @@ fn attractor(step: &LinearStep) -> Interval {
         return Interval::ALL;
     }
     let (least, most) = (add_down(1.0, -a), add_up(1.0, -a));
-    Interval::new(div_down(input.lo, if input.lo < 0.0 { least } else { most }), div_up(input.hi, if input.hi > 0.0 { least } else { most }))
+    Interval::new(
+        div_down(input.lo, if input.lo < 0.0 { least } else { most }),
+        div_up(input.hi, if input.hi > 0.0 { least } else { most }),
+    )
 }
 
 /// A limit speaks of real numbers, so it applies only where the values are such.

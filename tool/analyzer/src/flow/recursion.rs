@@ -42,18 +42,34 @@ impl Machine<'_> {
         }
         let allowed = if self.loops.in_fixpoint() { 20 * self.plan.nested_unrolling } else { self.plan.free_unrolling };
         let affordable = self.spent() - self.compiled[activation.function.index()].entered_at < allowed;
-        if depth < self.plan.recursion_depth && affordable { self.run_body(code, activation) } else { self.summarize(code, &activation) }
+        if depth < self.plan.recursion_depth && affordable {
+            self.run_body(code, activation)
+        } else {
+            self.summarize(code, &activation)
+        }
     }
 
     fn cells_of(&self, code: &Code, activation: &Activation) -> (Range<CellId>, Range<CellId>) {
         let block = |index: u32| self.memory.block(activation.frame.first_block + index);
-        (activation.frame.first_cell..block(code.locals.parameters as u32).first_cell, block(code.locals.result()).cells())
+        (
+            activation.frame.first_cell..block(code.locals.parameters as u32).first_cell,
+            block(code.locals.result()).cells(),
+        )
     }
 
     fn summarize(&mut self, code: &Code, activation: &Activation) -> Option<()> {
         let (parameters, result) = self.cells_of(code, activation);
         let (function, base, stack_height) = (activation.function, self.snapshot(), self.stack.len());
-        self.summaries.push(Summary { function, base, parameters, result, stack_height, inputs: Hull::new(), outputs: None, grew: false });
+        self.summaries.push(Summary {
+            function,
+            base,
+            parameters,
+            result,
+            stack_height,
+            inputs: Hull::new(),
+            outputs: None,
+            grew: false,
+        });
         self.interruptions += 1;
         let (index, reporting) = (self.summaries.len() - 1, self.set_reporting(false));
         let returned = loop {
@@ -91,18 +107,24 @@ impl Machine<'_> {
 
     fn is_inside_summary(&self, summary: &Summary, block: u32) -> bool {
         let Owner::Automatic { function, depth, .. } = self.memory.block(block).owner else { return false };
-        depth as usize >= self.stack[..summary.stack_height].iter().filter(|activation| activation.function == function).count()
+        depth as usize
+            >= self.stack[..summary.stack_height].iter().filter(|activation| activation.function == function).count()
     }
 
     /// Lets the first cell of each pair hold what the second holds now.
     fn widen_hull(&mut self, index: usize, hull: &mut Hull, cells: Vec<(CellId, CellId)>) {
         let base = self.summaries[index].base.cells.clone();
-        let untouched: Vec<(CellId, CellId)> = hull.keys().filter(|cell| !cells.iter().any(|pair| pair.0 == **cell)).map(|&cell| (cell, cell)).collect();
+        let untouched: Vec<(CellId, CellId)> =
+            hull.keys().filter(|cell| !cells.iter().any(|pair| pair.0 == **cell)).map(|&cell| (cell, cell)).collect();
         for (cell, from) in cells.into_iter().chain(untouched) {
             let is_new = !hull.contains_key(&cell);
             let (value, written, growths) = hull.entry(cell).or_insert_with(|| {
                 // Every earlier activation had the base's value there; a result, though, is always set anew.
-                let first = if self.summaries[index].result.contains(&cell) { self.stored(from) } else { self.memory.content(cell, base.get(cell)) };
+                let first = if self.summaries[index].result.contains(&cell) {
+                    self.stored(from)
+                } else {
+                    self.memory.content(cell, base.get(cell))
+                };
                 (self.solver.range(first).into_owned(), first.written(), 0)
             });
             let term = self.stored(from);
@@ -126,9 +148,11 @@ impl Machine<'_> {
         let (parameters, result) = self.cells_of(code, activation);
         let summary = &self.summaries[index];
         let own_result = summary.result.clone();
-        let mut cells: Vec<(CellId, CellId)> = self.changed_cells(index).into_iter().filter(|pair| !own_result.contains(&pair.0)).collect();
+        let mut cells: Vec<(CellId, CellId)> =
+            self.changed_cells(index).into_iter().filter(|pair| !own_result.contains(&pair.0)).collect();
         cells.extend(summary.parameters.clone().zip(parameters));
-        let escapes = |from: CellId| self.stored(from).value().targets().any(|target| self.is_inside_summary(summary, target.0));
+        let escapes =
+            |from: CellId| self.stored(from).value().targets().any(|target| self.is_inside_summary(summary, target.0));
         let hidden = self.memory.exposed.iter().any(|&block| self.is_inside_summary(summary, block));
         if cells.iter().any(|pair| escapes(pair.1)) || hidden || activation.variable_arguments.is_some() {
             return self.refuse_recursion(activation.call?, activation.function);
@@ -138,14 +162,21 @@ impl Machine<'_> {
         self.summaries[index].inputs = inputs;
         self.end_activation(code, activation.frame, None);
         let outputs = self.summaries[index].outputs.clone()?;
-        self.impose(&outputs, &|cell| if own_result.contains(&cell) { cell - own_result.start + result.start } else { cell });
+        self.impose(&outputs, &|cell| {
+            if own_result.contains(&cell) { cell - own_result.start + result.start } else { cell }
+        });
         Some(())
     }
 
     fn refuse_recursion(&mut self, site: Site, function: FunctionId) -> Option<()> {
         let name = &self.program.function(function).name;
         let cause = format!("the recursion of `{name}` has no bound that could be found, and passes on its own locals");
-        self.refuse(site, cause, format!("Bound the depth with `__airbound_assume`, or describe `{name}` under `functions`."), None);
+        self.refuse(
+            site,
+            cause,
+            format!("Bound the depth with `__airbound_assume`, or describe `{name}` under `functions`."),
+            None,
+        );
         None
     }
 }

@@ -6,7 +6,6 @@
 use super::invariant::Invariant;
 use super::widening::{self, Hints};
 use crate::machine::Machine;
-use crate::memory::CellId;
 use crate::options::Technique;
 use airbound_domains::symbolic::{Dependence, Link, Op, Solver, Term, Written};
 use airbound_domains::trie::Shared;
@@ -68,7 +67,8 @@ impl Invariant {
 
     fn can_select(&self, index: usize) -> bool {
         let entry = &self.entries[index];
-        entry.written == Written::YES && entry.value.as_int().is_some_and(|set| (2..=MOST_SELECTOR_VALUES).contains(&set.count()))
+        entry.written == Written::YES
+            && entry.value.as_int().is_some_and(|set| (2..=MOST_SELECTOR_VALUES).contains(&set.count()))
     }
 }
 
@@ -102,16 +102,30 @@ impl Machine<'_> {
         let (end, mut added) = (self.solver.trail(), false);
         self.solver.focus(&invariant.entry.trail);
         for (sources, tested) in requests {
-            let entries = |variables: &[Term]| -> Vec<usize> { variables.iter().filter_map(|variable| invariant.entry_of(variable)).collect() };
+            let entries = |variables: &[Term]| -> Vec<usize> {
+                variables.iter().filter_map(|variable| invariant.entry_of(variable)).collect()
+            };
             let (members, tested) = (entries(&sources), entries(&tested));
             // A cell that changes in the same branches as the member is the likeliest to say something of it.
             for &member in &members {
-                let related = |&selector: &usize| selector != member && invariant.can_select(selector) && self.change_together(invariant, selector, member);
+                let related = |&selector: &usize| {
+                    selector != member
+                        && invariant.can_select(selector)
+                        && self.change_together(invariant, selector, member)
+                };
                 if let Some(selector) = tested.iter().chain(&members).copied().find(related) {
                     added |= self.add_tree(invariant, selector, member);
                 }
             }
-            let counters: Vec<usize> = members.iter().chain(&tested).copied().filter(|&index| invariant.entries[index].recursive && invariant.entries[index].value.as_int().is_some()).take(4).collect();
+            let counters: Vec<usize> = members
+                .iter()
+                .chain(&tested)
+                .copied()
+                .filter(|&index| {
+                    invariant.entries[index].recursive && invariant.entries[index].value.as_int().is_some()
+                })
+                .take(4)
+                .collect();
             for (&a, &b) in counters.iter().flat_map(|a| counters.iter().map(move |b| (a, b))).filter(|(a, b)| a > b) {
                 added |= self.add_pair(invariant, a, &Partner::Entry(b));
             }
@@ -131,19 +145,30 @@ impl Machine<'_> {
         let (mut first, mut second) = (Vec::new(), Vec::new());
         choices(ends_a, 32, &mut first);
         choices(ends_b, 32, &mut second);
-        first.iter().any(|choice| second.contains(choice)) || (invariant.can_select(b) && ends_b.may_hold(&invariant.entries[a].head))
+        first.iter().any(|choice| second.contains(choice))
+            || (invariant.can_select(b) && ends_b.may_hold(&invariant.entries[a].head))
     }
 
     /// Adds every pack of a small loop. Returns whether there is any.
     pub(super) fn propose_relations(&mut self, invariant: &mut Invariant, returned: bool) -> bool {
-        let plain = |index: &usize| !self.memory.cell(invariant.entries[*index].cell).smashed && !invariant.entries[*index].written.blank;
-        let members: Vec<usize> = (0..invariant.entries.len()).filter(plain).filter(|&index| invariant.entries[index].head.users() > 2).collect();
+        let plain = |index: &usize| {
+            !self.memory.cell(invariant.entries[*index].cell).smashed && !invariant.entries[*index].written.blank
+        };
+        let members: Vec<usize> = (0..invariant.entries.len())
+            .filter(plain)
+            .filter(|&index| invariant.entries[index].head.users() > 2)
+            .collect();
         if self.plan.round == 1 || !returned || members.len() > MOST_PACKED || self.loops.fixpoints.len() > 2 {
             return false;
         }
         let oldest = invariant.entries.iter().map(|entry| entry.head.id()).min().unwrap_or(0);
-        let compared = self.solver.facts().take(40).filter_map(|fact| if let Op::Binary(Binary::Order, a, b) = fact.0.op() { Some([a, b]) } else { None });
-        let fixed: Vec<Term> = compared.flatten().filter(|term| term.id() < oldest && !term.is_constant()).take(4).cloned().collect();
+        let compared = self
+            .solver
+            .facts()
+            .take(40)
+            .filter_map(|fact| if let Op::Binary(Binary::Order, a, b) = fact.0.op() { Some([a, b]) } else { None });
+        let fixed: Vec<Term> =
+            compared.flatten().filter(|term| term.id() < oldest && !term.is_constant()).take(4).cloned().collect();
         let (end, mut added) = (self.solver.trail(), false);
         self.solver.focus(&invariant.entry.trail);
         for &member in &members {
@@ -151,8 +176,11 @@ impl Machine<'_> {
             for partner in partners.chain(fixed.iter().cloned().map(Partner::Fixed)) {
                 added |= self.add_pair(invariant, member, &partner);
             }
-            let few = |&&selector: &&usize| invariant.entries[selector].value.as_int().is_some_and(|set| set.count() <= 8);
-            if let Some(&selector) = members.iter().filter(few).find(|&&selector| selector != member && invariant.can_select(selector)) {
+            let few =
+                |&&selector: &&usize| invariant.entries[selector].value.as_int().is_some_and(|set| set.count() <= 8);
+            if let Some(&selector) =
+                members.iter().filter(few).find(|&&selector| selector != member && invariant.can_select(selector))
+            {
                 added |= self.add_tree(invariant, selector, member);
             }
         }
@@ -172,11 +200,22 @@ impl Machine<'_> {
             (Partner::Fixed(a), Partner::Fixed(b)) => a.is(b),
             _ => false,
         };
-        let alike = entry.value.as_float().is_some() == other_range.as_float().is_some() && entry.value.interval().and(other_range.interval()).is_some();
-        if !self.uses(Technique::Octagon) || !alike || invariant.relations.pairs.get(&index).is_some_and(|pairs| pairs.iter().any(is_same)) {
+        let alike = entry.value.as_float().is_some() == other_range.as_float().is_some()
+            && entry.value.interval().and(other_range.interval()).is_some();
+        if !self.uses(Technique::Octagon)
+            || !alike
+            || invariant.relations.pairs.get(&index).is_some_and(|pairs| pairs.iter().any(is_same))
+        {
             return false;
         }
-        let pairs = [-1.0, 1.0].map(|sign| Some(Pair { partner: partner.clone(), sign, bounds: self.solver.sum_bounds(&entry.start, sign, other)?, growths: 0 }));
+        let pairs = [-1.0, 1.0].map(|sign| {
+            Some(Pair {
+                partner: partner.clone(),
+                sign,
+                bounds: self.solver.sum_bounds(&entry.start, sign, other)?,
+                growths: 0,
+            })
+        });
         invariant.relations.pairs.entry(index).or_default().extend(pairs.into_iter().flatten());
         true
     }
@@ -184,12 +223,25 @@ impl Machine<'_> {
     /// The solver is on the entry's trail. A selector has no tree itself, so trees do not nest.
     fn add_tree(&mut self, invariant: &mut Invariant, selector: usize, member: usize) -> bool {
         let trees = &invariant.relations.trees;
-        let taken = trees.contains_key(&member) || trees.contains_key(&selector) || trees.values().any(|tree| tree.selector == member);
-        if taken || !self.uses(Technique::DecisionTree) || [selector, member].iter().any(|&index| self.memory.cell(invariant.entries[index].cell).smashed) {
+        let taken = trees.contains_key(&member)
+            || trees.contains_key(&selector)
+            || trees.values().any(|tree| tree.selector == member);
+        if taken
+            || !self.uses(Technique::DecisionTree)
+            || [selector, member].iter().any(|&index| self.memory.cell(invariant.entries[index].cell).smashed)
+        {
             return false;
         }
-        let cases = by_selector(&mut self.solver, &invariant.entries[selector].start, &invariant.entries[selector].value, &invariant.entries[member].start);
-        invariant.relations.trees.insert(member, Tree { selector, cases: cases.into_iter().map(|(key, value, written)| (key, value, written, 0)).collect() });
+        let cases = by_selector(
+            &mut self.solver,
+            &invariant.entries[selector].start,
+            &invariant.entries[selector].value,
+            &invariant.entries[member].start,
+        );
+        invariant.relations.trees.insert(
+            member,
+            Tree { selector, cases: cases.into_iter().map(|(key, value, written)| (key, value, written, 0)).collect() },
+        );
         true
     }
 
@@ -199,13 +251,22 @@ impl Machine<'_> {
             let (key, entry) = (invariant.entries[tree.selector].head.clone(), &invariant.entries[member]);
             let possible = |(case, value, written, _): &(i128, Value, Written, u32)| {
                 let value = value.meet(&entry.value);
-                (!value.is_empty() || written.blank).then(|| (*case, self.solver.variable(entry.cell, value, *written, false, invariant.links_of(member).collect())))
+                (!value.is_empty() || written.blank).then(|| {
+                    (
+                        *case,
+                        self.solver.variable(entry.cell, value, *written, false, invariant.links_of(member).collect()),
+                    )
+                })
             };
             let cases: Vec<(i128, Term)> = tree.cases.iter().filter_map(possible).collect();
             let keys = Value::from(airbound_domains::Int::of_values(cases.iter().map(|case| case.0)));
             // The tree holds the entry's own case, so the keys are never empty.
             if self.solver.assume(&key, &keys)
-                && self.solver.range(&key).as_int().is_some_and(|set| set.values().all(|value| cases.iter().any(|case| case.0 == value)))
+                && self
+                    .solver
+                    .range(&key)
+                    .as_int()
+                    .is_some_and(|set| set.values().all(|value| cases.iter().any(|case| case.0 == value)))
                 && let Some(head) = self.solver.select(&key, cases)
             {
                 invariant.entries[member].head = head;
@@ -216,32 +277,74 @@ impl Machine<'_> {
     /// Grows the relations to hold at the loop's end, which is the current state. Returns whether any changed.
     pub(super) fn widen_relations(&mut self, invariant: &mut Invariant) -> bool {
         let mut changed = false;
-        let heads: Vec<Term> = if invariant.relations.pairs.is_empty() { Vec::new() } else { invariant.entries.iter().take(64).map(|entry| entry.head.clone()).collect() };
+        let heads: Vec<Term> = if invariant.relations.pairs.is_empty() {
+            Vec::new()
+        } else {
+            invariant.entries.iter().take(64).map(|entry| entry.head.clone()).collect()
+        };
         let mut order: Vec<usize> = invariant.relations.pairs.keys().copied().collect();
         order.sort_unstable();
         for index in order {
-            for pair in invariant.relations.pairs.get_mut(&index).into_iter().flatten().filter(|pair| pair.bounds != Interval::ALL) {
+            for pair in invariant
+                .relations
+                .pairs
+                .get_mut(&index)
+                .into_iter()
+                .flatten()
+                .filter(|pair| pair.bounds != Interval::ALL)
+            {
                 let (other, other_head) = match &pair.partner {
-                    Partner::Entry(other) => (self.stored(invariant.entries[*other].cell).clone(), Some(invariant.entries[*other].head.clone())),
+                    Partner::Entry(other) => (
+                        self.stored(invariant.entries[*other].cell).clone(),
+                        Some(invariant.entries[*other].head.clone()),
+                    ),
                     Partner::Fixed(term) => (term.clone(), None),
                 };
                 let ends = [self.stored(invariant.entries[index].cell).clone(), other];
-                let own: Vec<Term> = heads.iter().take(MOST_PACKED).cloned().chain([invariant.entries[index].head.clone()]).chain(other_head).collect();
+                let own: Vec<Term> = heads
+                    .iter()
+                    .take(MOST_PACKED)
+                    .cloned()
+                    .chain([invariant.entries[index].head.clone()])
+                    .chain(other_head)
+                    .collect();
                 let mut sum = Interval::EMPTY;
                 self.solver.each_case(&ends, &mut Dependence::on(&own, 200), 16, &mut |solver, _, ends| {
                     sum = sum.join(solver.sum_bounds(&ends[0], pair.sign, &ends[1]).unwrap_or(Interval::ALL));
                 });
-                changed |= pair.grow(if ends.iter().all(|end| end.format().is_none()) { Interval::new(sum.lo.ceil(), sum.hi.floor()) } else { sum });
+                changed |= pair.grow(if ends.iter().all(|end| end.format().is_none()) {
+                    Interval::new(sum.lo.ceil(), sum.hi.floor())
+                } else {
+                    sum
+                });
             }
         }
         for (&member, tree) in &mut invariant.relations.trees {
             let entry = &invariant.entries[member];
-            let (key, end) = (self.stored(invariant.entries[tree.selector].cell).clone(), self.stored(entry.cell).clone());
-            for (case, value, written) in by_selector(&mut self.solver, &key, &invariant.entries[tree.selector].value, &end) {
+            let (key, end) =
+                (self.stored(invariant.entries[tree.selector].cell).clone(), self.stored(entry.cell).clone());
+            for (case, value, written) in
+                by_selector(&mut self.solver, &key, &invariant.entries[tree.selector].value, &end)
+            {
                 let compared = self.loops.thresholds.get(&entry.cell).map_or(&[][..], |values| values);
                 changed |= tree.grow(case, &value.meet(&entry.value), written, |old, needed, growths| {
-                    let hints = Hints { enabled: true, compared, configured: &[], limit: Interval::ALL, growths, streak: growths, hurried: true };
-                    let wider = widening::widen(old, needed, self.memory.cell(entry.cell).kind, &hints, &|_| 0, &mut Vec::new());
+                    let hints = Hints {
+                        enabled: true,
+                        compared,
+                        configured: &[],
+                        limit: Interval::ALL,
+                        growths,
+                        streak: growths,
+                        hurried: true,
+                    };
+                    let wider = widening::widen(
+                        old,
+                        needed,
+                        self.memory.cell(entry.cell).kind,
+                        &hints,
+                        &|_| 0,
+                        &mut Vec::new(),
+                    );
                     if growths < 6 { wider.meet(&entry.value).join(needed) } else { entry.value.join(needed) }
                 });
             }
@@ -257,14 +360,31 @@ impl Pair {
         }
         let (old, joined) = (self.bounds, self.bounds.join(sum));
         // A bound that moves is given the chance to stop at zero, where comparisons put it, and is then dropped.
-        let side = |needed: f64, before: f64| if needed <= before || self.growths == 0 { needed } else if needed <= 0.0 { 0.0 } else if self.growths < 3 { needed } else { f64::INFINITY };
-        (self.bounds, self.growths) = (Interval::new(-side(-joined.lo, -old.lo), side(joined.hi, old.hi)), self.growths + 1);
+        let side = |needed: f64, before: f64| {
+            if needed <= before || self.growths == 0 {
+                needed
+            } else if needed <= 0.0 {
+                0.0
+            } else if self.growths < 3 {
+                needed
+            } else {
+                f64::INFINITY
+            }
+        };
+        (self.bounds, self.growths) =
+            (Interval::new(-side(-joined.lo, -old.lo), side(joined.hi, old.hi)), self.growths + 1);
         true
     }
 }
 
 impl Tree {
-    fn grow(&mut self, key: i128, value: &Value, written: Written, widen: impl FnOnce(&Value, &Value, u32) -> Value) -> bool {
+    fn grow(
+        &mut self,
+        key: i128,
+        value: &Value,
+        written: Written,
+        widen: impl FnOnce(&Value, &Value, u32) -> Value,
+    ) -> bool {
         match self.cases.binary_search_by_key(&key, |case| case.0) {
             Err(place) => self.cases.insert(place, (key, value.clone(), written, 0)),
             Ok(found) => {
@@ -284,21 +404,34 @@ impl Tree {
 /// The member's range for each value that the key can have on the current trail, sorted by that value.
 /// The key is known to be among the few `keys`.
 pub fn by_selector(solver: &mut Solver, key: &Term, keys: &Value, member: &Term) -> Vec<(i128, Value, Written)> {
-    fn visit(solver: &mut Solver, key: &Term, member: &Term, fuel: &mut u32, out: &mut std::collections::BTreeMap<i128, (Value, Written)>) {
+    fn visit(
+        solver: &mut Solver,
+        key: &Term,
+        member: &Term,
+        fuel: &mut u32,
+        out: &mut std::collections::BTreeMap<i128, (Value, Written)>,
+    ) {
         let (Some(key), Some(member)) = (solver.settle(key), solver.settle(member)) else { return };
         *fuel = fuel.saturating_sub(1);
         let keys = solver.range(&key).as_int().copied();
-        let open = [&key, &member].into_iter().find_map(|term| if let Op::Phi(choice, _) = term.op() { Some(choice) } else { None }).filter(|_| *fuel > 0);
+        let open = [&key, &member]
+            .into_iter()
+            .find_map(|term| if let Op::Phi(choice, _) = term.op() { Some(choice) } else { None })
+            .filter(|_| *fuel > 0);
         let (on, cases): (&Term, Vec<i128>) = match (open, keys) {
             (Some(choice), _) => (choice, vec![0, 1]),
             (None, Some(keys)) if keys.single().is_none() => (&key, keys.values().collect()),
             (None, keys) => {
                 let known = keys.map(|keys| out.entry(keys.lo()).or_insert((Value::Empty, member.written())));
-                return known.into_iter().for_each(|known| *known = (known.0.join(&solver.range(&member)), known.1.join(member.written())));
+                return known
+                    .into_iter()
+                    .for_each(|known| *known = (known.0.join(&solver.range(&member)), known.1.join(member.written())));
             }
         };
         for case in cases {
-            solver.tentatively(|solver| solver.assume(on, &Value::int(case)).then(|| visit(solver, &key, &member, fuel, out)));
+            solver.tentatively(|solver| {
+                solver.assume(on, &Value::int(case)).then(|| visit(solver, &key, &member, fuel, out))
+            });
         }
     }
     let (mut cases, mut fuel) = (std::collections::BTreeMap::new(), MOST_CASES);

@@ -17,7 +17,10 @@ impl Machine<'_> {
             "rand" => {
                 let most = self.int_kind().width().max().min(i32::MAX.into());
                 self.assumption("library", format!("`rand` returns a value in [0, {most}]"), None);
-                return Some(Some((self.solver.unknown(Value::Int(Int::between(0, most)), marks::INPUT), self.int_kind())));
+                return Some(Some((
+                    self.solver.unknown(Value::Int(Int::between(0, most)), marks::INPUT),
+                    self.int_kind(),
+                )));
             }
             _ => {}
         }
@@ -53,15 +56,24 @@ impl Machine<'_> {
         };
         let (y, pointer) = (self.number_argument(request, 1)?.0, self.pointer_argument(request, 2)?);
         let Some(kind @ Kind::Int(width)) = request.last_target else {
-            self.refuse(request.site, format!("`__builtin_{}` stores into something that is no integer", request.name), "Use a plain integer.".to_owned(), None);
+            self.refuse(
+                request.site,
+                format!("`__builtin_{}` stores into something that is no integer", request.name),
+                "Use a plain integer.".to_owned(),
+                None,
+            );
             return None;
         };
         let exact = self.solver.binary(op, x, &y)?;
-        let (wrapped, bytes) = (self.solver.unary(Unary::Wrap(width), &exact)?, self.solver.int((kind.bits() / 8).into()));
+        let (wrapped, bytes) =
+            (self.solver.unary(Unary::Wrap(width), &exact)?, self.solver.int((kind.bits() / 8).into()));
         let location = self.locate_bytes(&pointer, &bytes, Use::Write, request.site)?;
         self.write(&location, kind, &wrapped)?;
         let (least, most) = (self.solver.int(width.min()), self.solver.int(width.max()));
-        let (below, above) = (self.solver.binary(Binary::Compare(Relation::LESS), &exact, &least)?, self.solver.binary(Binary::Compare(Relation::GREATER), &exact, &most)?);
+        let (below, above) = (
+            self.solver.binary(Binary::Compare(Relation::LESS), &exact, &least)?,
+            self.solver.binary(Binary::Compare(Relation::GREATER), &exact, &most)?,
+        );
         Some((self.solver.binary(Binary::Or, &below, &above)?, Kind::Bool))
     }
 
@@ -77,7 +89,12 @@ impl Machine<'_> {
         let (stem, x) = (request.name.trim_end_matches('l'), self.solver.slice(x, 0, bits)?);
         if matches!(stem, "clz" | "ctz") {
             let limit = || "but counting the zeros of 0 is undefined".to_owned();
-            let complaint = Complaint { site: request.site, kind: CheckKind::IntegerOverflow, operands: &[("argument", &x)], limit: &limit };
+            let complaint = Complaint {
+                site: request.site,
+                kind: CheckKind::IntegerOverflow,
+                operands: &[("argument", &x)],
+                limit: &limit,
+            };
             self.require_between(&x, (1, u64::MAX.into()), Policy::Stop, &complaint)?;
         }
         let set = *self.solver.range(&x).as_int()?;

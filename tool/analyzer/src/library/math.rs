@@ -66,7 +66,10 @@ fn binary(stem: &str) -> Option<Function2> {
 impl Machine<'_> {
     pub(super) fn math(&mut self, stem: &str, request: &Request) -> Option<(Term, Kind)> {
         if stem == "nan" {
-            return Some((self.solver.unknown(Value::Float(Float::NAN, Format::Double), marks::COMPUTED), Kind::Float(Format::Double, 8)));
+            return Some((
+                self.solver.unknown(Value::Float(Float::NAN, Format::Double), marks::COMPUTED),
+                Kind::Float(Format::Double, 8),
+            ));
         }
         let (x, kind) = self.argument(request, 0, true)?;
         let arithmetic = self.arithmetic(kind.format()?);
@@ -91,7 +94,9 @@ impl Machine<'_> {
         let text = if exact {
             "the target's math library gives the exact result where IEEE 754 or C defines one".to_owned()
         } else {
-            format!("the target's other math functions are within {LIBRARY_ULPS} units in the last place, with the true sign and inside their mathematical range")
+            format!(
+                "the target's other math functions are within {LIBRARY_ULPS} units in the last place, with the true sign and inside their mathematical range"
+            )
         };
         self.assumption("library", text, None);
     }
@@ -101,27 +106,53 @@ impl Machine<'_> {
         let result = self.solver.unary(Unary::Math(function, arithmetic), x)?;
         self.note_range(request.site, x);
         let policies = self.call_policies(request, Kind::Float(arithmetic.format, 0));
-        self.check_float_result(&result, &[("argument", x)], None, policies, request.site, &|sets| sets[0].call(function, arithmetic))?;
+        self.check_float_result(&result, &[("argument", x)], None, policies, request.site, &|sets| {
+            sets[0].call(function, arithmetic)
+        })?;
         Some(result)
     }
 
-    fn math_of_two(&mut self, function: Function2, x: &Term, arithmetic: Arithmetic, request: &Request) -> Option<Term> {
+    fn math_of_two(
+        &mut self,
+        function: Function2,
+        x: &Term,
+        arithmetic: Arithmetic,
+        request: &Request,
+    ) -> Option<Term> {
         self.assume_accuracy(function.is_exact());
-        let y = if function == Function2::Scale { self.number_argument(request, 1)?.0 } else { self.argument(request, 1, true)?.0 };
+        let y = if function == Function2::Scale {
+            self.number_argument(request, 1)?.0
+        } else {
+            self.argument(request, 1, true)?.0
+        };
         let y = self.solver.unary(Unary::ToFloat(arithmetic), &y)?;
         let result = self.solver.binary(Binary::Math(function, arithmetic), x, &y)?;
-        let (policies, operands) = (self.call_policies(request, Kind::Float(arithmetic.format, 0)), [("first argument", x), ("second argument", &y)]);
-        self.check_float_result(&result, &operands, None, policies, request.site, &|sets| sets[0].call2(function, &sets[1], arithmetic))?;
+        let (policies, operands) = (
+            self.call_policies(request, Kind::Float(arithmetic.format, 0)),
+            [("first argument", x), ("second argument", &y)],
+        );
+        self.check_float_result(&result, &operands, None, policies, request.site, &|sets| {
+            sets[0].call2(function, &sets[1], arithmetic)
+        })?;
         Some(result)
     }
 
     /// `x * y + z`, rounded once.
     fn fused(&mut self, x: &Term, arithmetic: Arithmetic, request: &Request) -> Option<Term> {
         let (y, z) = (self.argument(request, 1, true)?.0, self.argument(request, 2, true)?.0);
-        let compute = |sets: &[Float]| sets[0].apply(Operator::Multiply, &sets[1], Arithmetic::REAL).apply(Operator::Add, &sets[2], Arithmetic::REAL).convert(arithmetic);
-        let sets: Vec<Float> = [x, &y, &z].iter().map(|term| self.solver.range(term).as_float().copied()).collect::<Option<_>>()?;
+        let compute = |sets: &[Float]| {
+            sets[0]
+                .apply(Operator::Multiply, &sets[1], Arithmetic::REAL)
+                .apply(Operator::Add, &sets[2], Arithmetic::REAL)
+                .convert(arithmetic)
+        };
+        let sets: Vec<Float> =
+            [x, &y, &z].iter().map(|term| self.solver.range(term).as_float().copied()).collect::<Option<_>>()?;
         let result = self.solver.unknown(Value::Float(compute(&sets), arithmetic.format), marks::COMPUTED);
-        let (policies, operands) = (self.call_policies(request, Kind::Float(arithmetic.format, 0)), [("first argument", x), ("second argument", &y), ("third argument", &z)]);
+        let (policies, operands) = (
+            self.call_policies(request, Kind::Float(arithmetic.format, 0)),
+            [("first argument", x), ("second argument", &y), ("third argument", &z)],
+        );
         self.check_float_result(&result, &operands, None, policies, request.site, &compute)?;
         Some(result)
     }
@@ -132,17 +163,43 @@ impl Machine<'_> {
         let (format, pointer) = (kind.format()?, self.pointer_argument(request, 1)?);
         let (set, arithmetic) = (*self.solver.range(x).as_float()?, self.arithmetic(format));
         let ordinary = set.finite().without_zero();
-        let with_signs = |sizes: Float| [false, true].into_iter().filter(|&sign| !set.without_nan().with_sign(sign).is_empty()).fold(Float::EMPTY, |all, negative| all.join(&if negative { sizes.negate() } else { sizes }));
+        let with_signs = |sizes: Float| {
+            [false, true]
+                .into_iter()
+                .filter(|&sign| !set.without_nan().with_sign(sign).is_empty())
+                .fold(Float::EMPTY, |all, negative| all.join(&if negative { sizes.negate() } else { sizes }))
+        };
         let (returned, stored, stored_kind) = if stem == "modf" {
             let fraction = with_signs(Float::closed(0.0, format.before(1.0).min(set.bounds().magnitude()), format));
-            (fraction.join(&set.meet(&Float::NAN)), self.solver.unary(Unary::Math(Function::Trunc, arithmetic), x)?, kind)
+            (
+                fraction.join(&set.meet(&Float::NAN)),
+                self.solver.unary(Unary::Math(Function::Trunc, arithmetic), x)?,
+                kind,
+            )
         } else {
             let exponents = ordinary.call(Function::Logb, arithmetic).bounds().meet(Interval::around_zero(20_000.0));
-            let exponents = self.int_kind().width().all().clamp_real(exponents + Interval::point(1.0)).filter(|_| !exponents.is_empty());
-            let special = if set.is_finite() { set.has_zero().then_some(Int::constant(0)) } else { Some(self.int_kind().width().all()) };
+            let exponents = self
+                .int_kind()
+                .width()
+                .all()
+                .clamp_real(exponents + Interval::point(1.0))
+                .filter(|_| !exponents.is_empty());
+            let special = if set.is_finite() {
+                set.has_zero().then_some(Int::constant(0))
+            } else {
+                Some(self.int_kind().width().all())
+            };
             let exponent = self.solver.unknown(Value::from(exponents).join(&special.into()), marks::COMPUTED);
-            let mantissa = if ordinary.is_empty() { Float::EMPTY } else { with_signs(Float::closed(0.5, format.before(1.0), format)) };
-            (mantissa.join(&set.meet(&Float::NAN.join(&Float::INFINITIES).join(&Float::ZEROS))), exponent, self.int_kind())
+            let mantissa = if ordinary.is_empty() {
+                Float::EMPTY
+            } else {
+                with_signs(Float::closed(0.5, format.before(1.0), format))
+            };
+            (
+                mantissa.join(&set.meet(&Float::NAN.join(&Float::INFINITIES).join(&Float::ZEROS))),
+                exponent,
+                self.int_kind(),
+            )
         };
         let bytes = self.solver.int((stored_kind.bits() / 8).into());
         let location = self.locate_bytes(&pointer, &bytes, Use::Write, request.site)?;
@@ -155,7 +212,10 @@ impl Machine<'_> {
         let (x, kind) = self.argument(request, if request.name == "fpclassify" { 5 } else { 0 }, true)?;
         let format = kind.format()?;
         let size_is = |this: &mut Self, relation: Relation, limit: f64| {
-            let (size, limit) = (this.solver.unary(Unary::Abs, &x)?, this.solver.unknown(Value::Float(Float::constant(limit), format), marks::COMPUTED));
+            let (size, limit) = (
+                this.solver.unary(Unary::Abs, &x)?,
+                this.solver.unknown(Value::Float(Float::constant(limit), format), marks::COMPUTED),
+            );
             this.solver.binary(Binary::Compare(relation), &size, &limit)
         };
         let least_normal = if format == Format::Single { f32::MIN_POSITIVE.into() } else { f64::MIN_POSITIVE };
@@ -164,13 +224,17 @@ impl Machine<'_> {
             "isfinite" => size_is(self, Relation::LESS, f64::INFINITY)?,
             "isinf" | "isinf_sign" => {
                 // C promises only a value that is not zero; libraries give 1, or the sign.
-                let (infinite, set) = (size_is(self, Relation::EQUAL, f64::INFINITY)?, *self.solver.range(&x).as_float()?);
+                let (infinite, set) =
+                    (size_is(self, Relation::EQUAL, f64::INFINITY)?, *self.solver.range(&x).as_float()?);
                 let sign = Int::of_values([1, if set.contains(f64::NEG_INFINITY) { -1 } else { 1 }])?;
                 let sign = self.solver.unknown(Value::Int(sign), marks::COMPUTED);
                 self.solver.binary(Binary::Multiply, &infinite, &sign)?
             }
             "isnormal" if format != Format::Wide => {
-                let (finite, large) = (size_is(self, Relation::LESS, f64::INFINITY)?, size_is(self, Relation::GREATER_EQUAL, least_normal)?);
+                let (finite, large) = (
+                    size_is(self, Relation::LESS, f64::INFINITY)?,
+                    size_is(self, Relation::GREATER_EQUAL, least_normal)?,
+                );
                 self.solver.binary(Binary::And, &finite, &large)?
             }
             "signbit" if format != Format::Wide => self.solver.slice(&x, format.bits()? - 1, 1)?,
@@ -186,8 +250,13 @@ impl Machine<'_> {
                     _ => Relation::UNORDERED,
                 };
                 let y = self.argument(request, 1, true)?.0;
-                let wider = self.arithmetic(if airbound_domains::operation::widens(format, y.format()?) { y.format()? } else { format });
-                let (x, y) = (self.solver.unary(Unary::ToFloat(wider), &x)?, self.solver.unary(Unary::ToFloat(wider), &y)?);
+                let wider = self.arithmetic(if airbound_domains::operation::widens(format, y.format()?) {
+                    y.format()?
+                } else {
+                    format
+                });
+                let (x, y) =
+                    (self.solver.unary(Unary::ToFloat(wider), &x)?, self.solver.unary(Unary::ToFloat(wider), &y)?);
                 self.solver.binary(Binary::Compare(relation), &x, &y)?
             }
         };
@@ -198,9 +267,14 @@ impl Machine<'_> {
     fn float_class(&mut self, x: &Term, least_normal: f64, request: &Request) -> Option<Term> {
         let set = *self.solver.range(x).as_float()?;
         let ordinary = set.finite().without_zero();
-        let normal = !ordinary.is_empty() && (ordinary.bounds().magnitude() >= least_normal || x.format() == Some(Format::Wide));
+        let normal =
+            !ordinary.is_empty() && (ordinary.bounds().magnitude() >= least_normal || x.format() == Some(Format::Wide));
         let mut classes = Value::Empty;
-        for (index, possible) in [set.has_nan(), set.has_infinity(), normal, set.least_magnitude() < least_normal, set.has_zero()].into_iter().enumerate() {
+        for (index, possible) in
+            [set.has_nan(), set.has_infinity(), normal, set.least_magnitude() < least_normal, set.has_zero()]
+                .into_iter()
+                .enumerate()
+        {
             let (class, _) = self.number_argument(request, index)?;
             classes = if possible { classes.join(class.value()) } else { classes };
         }

@@ -32,7 +32,14 @@ pub struct Request<'a> {
 type Returned = Option<(Term, Kind)>;
 
 impl Machine<'_> {
-    pub fn call_library(&mut self, function: FunctionId, call: &Call, arguments: &[Argument], result: Option<BlockId>, site: Site) -> Option<()> {
+    pub fn call_library(
+        &mut self,
+        function: FunctionId,
+        call: &Call,
+        arguments: &[Argument],
+        result: Option<BlockId>,
+        site: Site,
+    ) -> Option<()> {
         let name = library::plain_name(&self.program.function(function).name);
         let last_target = call.arguments.last().and_then(|argument| match self.program.types[argument.1] {
             Type::Pointer(target) => self.kind_of(target),
@@ -66,9 +73,15 @@ impl Machine<'_> {
             return self.math(stem, request).map(Some);
         }
         match request.name {
-            name if name.starts_with("is") || matches!(name, "signbit" | "fpclassify") => self.classify_float(request).map(Some),
-            name if name.starts_with("mem") || name.starts_with("str") || name.starts_with("ato") => self.string_function(request).map(Some),
-            name if name.contains("put") || name.ends_with("printf") || matches!(name, "fflush" | "fwrite") => self.output_function(request).map(Some),
+            name if name.starts_with("is") || matches!(name, "signbit" | "fpclassify") => {
+                self.classify_float(request).map(Some)
+            }
+            name if name.starts_with("mem") || name.starts_with("str") || name.starts_with("ato") => {
+                self.string_function(request).map(Some)
+            }
+            name if name.contains("put") || name.ends_with("printf") || matches!(name, "fflush" | "fwrite") => {
+                self.output_function(request).map(Some)
+            }
             _ => self.integer_function(request),
         }
     }
@@ -76,14 +89,28 @@ impl Machine<'_> {
     fn refuse_missing(&mut self, request: &Request) {
         let name = request.name;
         let what = match name {
-            "malloc" | "calloc" | "realloc" | "free" | "aligned_alloc" | "alloca" | "strdup" => format!("`{name}` is heap allocation, which is not supported"),
-            "setjmp" | "_setjmp" | "longjmp" | "sigsetjmp" | "siglongjmp" => format!("`{name}` jumps between functions, which is not supported"),
+            "malloc" | "calloc" | "realloc" | "free" | "aligned_alloc" | "alloca" | "strdup" => {
+                format!("`{name}` is heap allocation, which is not supported")
+            }
+            "setjmp" | "_setjmp" | "longjmp" | "sigsetjmp" | "siglongjmp" => {
+                format!("`{name}` jumps between functions, which is not supported")
+            }
             _ => {
                 let fix = "Add its source file, or describe it under `functions`.".to_owned();
-                return self.refuse(request.site, format!("`{name}` is called, but has no body"), fix, Some(request.function));
+                return self.refuse(
+                    request.site,
+                    format!("`{name}` is called, but has no body"),
+                    fix,
+                    Some(request.function),
+                );
             }
         };
-        self.refuse(request.site, what, "Describe the function that calls it under `functions`, or give a body that uses static memory.".to_owned(), None);
+        self.refuse(
+            request.site,
+            what,
+            "Describe the function that calls it under `functions`, or give a body that uses static memory.".to_owned(),
+            None,
+        );
     }
 
     /// Argument number `index`, if it is a float just where `float` says.
@@ -91,8 +118,14 @@ impl Machine<'_> {
         match request.arguments.get(index) {
             Some(Argument::Scalar(term, kind)) if kind.format().is_some() == float => Some((term.clone(), *kind)),
             _ => {
-                let cause = format!("`{}` is called with other arguments than the library's function takes", request.name);
-                self.refuse(request.site, cause, "Include the function's header, or add its source file.".to_owned(), None);
+                let cause =
+                    format!("`{}` is called with other arguments than the library's function takes", request.name);
+                self.refuse(
+                    request.site,
+                    cause,
+                    "Include the function's header, or add its source file.".to_owned(),
+                    None,
+                );
                 None
             }
         }
@@ -117,11 +150,23 @@ impl Machine<'_> {
     }
 
     fn call_policies(&self, request: &Request, kind: Kind) -> Policies {
-        let declared = self.program.types.signature(self.program.function(request.function).ty).and_then(|signature| self.program.types.scalar(signature.result));
-        let int = airbound_program::IntType { rank: airbound_program::Rank::Int, bits: kind.width().bits, signed: true };
+        let declared = self
+            .program
+            .types
+            .signature(self.program.function(request.function).ty)
+            .and_then(|signature| self.program.types.scalar(signature.result));
+        let int =
+            airbound_program::IntType { rank: airbound_program::Rank::Int, bits: kind.width().bits, signed: true };
         let fallback = if kind.format().is_some() { Scalar::Float(FloatType::Double) } else { Scalar::Int(int) };
-        let ty = declared.filter(|ty| matches!(ty, Scalar::Float(_)) == kind.format().is_some() && *ty != Scalar::Pointer).unwrap_or(fallback);
-        self.policies(Operation { operator: Operator::Call, ty, function: self.function(), file: self.record.position(request.site).file })
+        let ty = declared
+            .filter(|ty| matches!(ty, Scalar::Float(_)) == kind.format().is_some() && *ty != Scalar::Pointer)
+            .unwrap_or(fallback);
+        self.policies(Operation {
+            operator: Operator::Call,
+            ty,
+            function: self.function(),
+            file: self.record.position(request.site).file,
+        })
     }
 
     fn directive(&mut self, request: &Request) -> Option<Returned> {
@@ -133,15 +178,23 @@ impl Machine<'_> {
         let ((lo, kind), (hi, _)) = (self.argument(request, 0, float)?, self.argument(request, 1, float)?);
         let (lo, hi) = (self.as_number(&lo, kind), self.as_number(&hi, kind));
         let range = match (&*self.solver.range(&lo), &*self.solver.range(&hi)) {
-            (Value::Float(lo, format), Value::Float(hi, _)) => Value::float(Float::closed(lo.bounds().lo, hi.bounds().hi, *format), *format),
+            (Value::Float(lo, format), Value::Float(hi, _)) => {
+                Value::float(Float::closed(lo.bounds().lo, hi.bounds().hi, *format), *format)
+            }
             (lo, hi) => Int::range(lo.as_int()?.lo(), hi.as_int()?.hi()).into(),
         };
         if range.is_empty() || !(lo.is_constant() && hi.is_constant()) {
-            self.assumption("range", format!("the range of `{}` is not empty: runs on which it is are dropped", request.name), Some(request.site));
+            self.assumption(
+                "range",
+                format!("the range of `{}` is not empty: runs on which it is are dropped", request.name),
+                Some(request.site),
+            );
             self.interruptions += 1;
         }
         let term = (!range.is_empty()).then(|| self.solver.unknown(range, marks::INPUT))?;
-        (self.solver.assume_relation(&lo, Relation::LESS_EQUAL, &term) && self.solver.assume_relation(&term, Relation::LESS_EQUAL, &hi)).then_some(Some((term, kind)))
+        (self.solver.assume_relation(&lo, Relation::LESS_EQUAL, &term)
+            && self.solver.assume_relation(&term, Relation::LESS_EQUAL, &hi))
+        .then_some(Some((term, kind)))
     }
 
     fn control(&mut self, request: &Request) -> Option<Returned> {
@@ -172,7 +225,11 @@ impl Machine<'_> {
                 self.interruptions += 1;
                 return None;
             }
-            name => self.fail(&Complaint { site, kind, operands: &[], limit: &|| format!("`{name}` must not be reached") }, true, true)?,
+            name => self.fail(
+                &Complaint { site, kind, operands: &[], limit: &|| format!("`{name}` must not be reached") },
+                true,
+                true,
+            )?,
         }
         Some(None)
     }

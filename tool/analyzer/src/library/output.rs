@@ -31,7 +31,10 @@ fn parse(format: &str) -> (Vec<Conversion>, i128) {
         }
         while chars.next_if(|char| "-+ #0'".contains(*char)).is_some() {}
         let amount = |chars: &mut std::iter::Peekable<std::str::Chars>| {
-            let digits = |chars: &mut std::iter::Peekable<std::str::Chars>| std::iter::from_fn(|| chars.next_if(char::is_ascii_digit)).fold(0, |n: i128, digit| (n * 10 + digit as i128 - 48).min(1 << 40));
+            let digits = |chars: &mut std::iter::Peekable<std::str::Chars>| {
+                std::iter::from_fn(|| chars.next_if(char::is_ascii_digit))
+                    .fold(0, |n: i128, digit| (n * 10 + digit as i128 - 48).min(1 << 40))
+            };
             chars.next_if_eq(&'*').is_none().then(|| digits(chars))
         };
         let width = Some(amount(&mut chars));
@@ -46,15 +49,21 @@ impl Machine<'_> {
     pub(super) fn output_function(&mut self, request: &Request) -> Option<(Term, Kind)> {
         let (site, int) = (request.site, self.int_kind().width());
         match request.name {
-            "puts" | "fputs" => drop(self.pointer_argument(request, 0).and_then(|text| self.string_length(&text, site))?),
+            "puts" | "fputs" => {
+                self.pointer_argument(request, 0).and_then(|text| self.string_length(&text, site))?;
+            }
             "fwrite" => {
-                let (data, (size, _), (count, most)) = (self.pointer_argument(request, 0)?, self.size_argument(request, 1)?, self.size_argument(request, 2)?);
+                let (data, (size, _), (count, most)) = (
+                    self.pointer_argument(request, 0)?,
+                    self.size_argument(request, 1)?,
+                    self.size_argument(request, 2)?,
+                );
                 let bytes = self.solver.binary(Binary::Multiply, &size, &count)?;
                 self.bytes_at(&data, &bytes, Use::Read, site)?;
                 return Some((self.any_between(0, most.hi())?, Kind::Int(airbound_domains::Width::unsigned(64))));
             }
-            "printf" => drop(self.check_format(request, 0)?),
-            "fprintf" => drop(self.check_format(request, 1)?),
+            "printf" => _ = self.check_format(request, 0)?,
+            "fprintf" => _ = self.check_format(request, 1)?,
             "sprintf" | "snprintf" => return self.print_to_buffer(request),
             _ => {}
         }
@@ -100,17 +109,31 @@ impl Machine<'_> {
         let text: Option<String> = bytes.iter().map(|byte| Some(char::from(byte.single()? as u8))).collect();
         let Some(text) = text else {
             if bytes.iter().any(|byte| byte.contains(b'%'.into())) {
-                self.complain_of_format(request, "the format is not a known text, so its arguments cannot be checked".to_owned())?;
+                self.complain_of_format(
+                    request,
+                    "the format is not a known text, so its arguments cannot be checked".to_owned(),
+                )?;
             }
             return Some(Int::between(0, length.hi()));
         };
         let (conversions, plain) = parse(text.trim_end_matches('\0'));
         let mut next = index + 1;
-        conversions.iter().try_fold(Int::constant(plain), |sum, conversion| Some(sum.plus(&self.check_conversion(request, conversion, &mut next)?)))
+        conversions.iter().try_fold(Int::constant(plain), |sum, conversion| {
+            Some(sum.plus(&self.check_conversion(request, conversion, &mut next)?))
+        })
     }
 
     fn complain_of_format(&mut self, request: &Request, message: String) -> Option<()> {
-        self.fail(&Complaint { site: request.site, kind: CheckKind::InvalidPointer, operands: &[], limit: &|| message.clone() }, false, false)
+        self.fail(
+            &Complaint {
+                site: request.site,
+                kind: CheckKind::InvalidPointer,
+                operands: &[],
+                limit: &|| message.clone(),
+            },
+            false,
+            false,
+        )
     }
 
     fn check_conversion(&mut self, request: &Request, conversion: &Conversion, next: &mut usize) -> Option<Int> {
@@ -119,17 +142,33 @@ impl Machine<'_> {
             *next += 1;
             match request.arguments.get(*next - 1) {
                 Some(Argument::Scalar(term, kind)) if fits(*kind) => Some(Some(term.clone())),
-                _ => this.complain_of_format(request, format!("argument {next} is missing, or not of the type that `%{}{}` takes", conversion.modifier, conversion.letter)).map(|()| None),
+                _ => this
+                    .complain_of_format(
+                        request,
+                        format!(
+                            "argument {next} is missing, or not of the type that `%{}{}` takes",
+                            conversion.modifier, conversion.letter
+                        ),
+                    )
+                    .map(|()| None),
             }
         };
         let sized = |bits: u8| move |kind: Kind| matches!(kind, Kind::Int(width) if width.bits == bits);
         let mut amount = |this: &mut Self, given: Option<Option<i128>>| match given {
-            Some(None) => Some(Some(take(this, &sized(target.int_bits))?.and_then(|term| this.solver.range(&term).as_int().copied()).unwrap_or(Int::constant(0)))),
+            Some(None) => Some(Some(
+                take(this, &sized(target.int_bits))?
+                    .and_then(|term| this.solver.range(&term).as_int().copied())
+                    .unwrap_or(Int::constant(0)),
+            )),
             given => Some(given.flatten().map(Int::constant)),
         };
-        let (width, precision) = (amount(self, conversion.width)?.map_or(Int::constant(0), |width| width.abs()), amount(self, conversion.precision)?);
+        let (width, precision) = (
+            amount(self, conversion.width)?.map_or(Int::constant(0), |width| width.abs()),
+            amount(self, conversion.precision)?,
+        );
         // A negative precision counts as none.
-        let (digits, precision) = (precision.map_or(0, |precision| precision.hi().max(0)), precision.filter(|precision| precision.lo() >= 0));
+        let (digits, precision) =
+            (precision.map_or(0, |precision| precision.hi().max(0)), precision.filter(|precision| precision.lo() >= 0));
         let bits = match conversion.modifier.as_str() {
             "l" => target.long_bits,
             "ll" | "j" => 64,
@@ -140,7 +179,10 @@ impl Machine<'_> {
             'c' => take(self, &sized(target.int_bits)).map(|_| Int::constant(1))?,
             'd' | 'i' | 'u' | 'x' | 'X' | 'o' => {
                 let range = take(self, &sized(bits))?.and_then(|term| self.solver.range(&term).as_int().copied());
-                let shown = range.filter(|range| range.lo() >= 0 && range.hi() < 1 << (bits - 1) && conversion.modifier.find('h').is_none() || "di".contains(conversion.letter) && range.hi() < 1 << (bits - 1));
+                let shown = range.filter(|range| {
+                    range.lo() >= 0 && range.hi() < 1 << (bits - 1) && conversion.modifier.find('h').is_none()
+                        || "di".contains(conversion.letter) && range.hi() < 1 << (bits - 1)
+                });
                 let size = shown.map_or(1 << bits, |range| range.abs().hi()).max(1);
                 let count = if "diu".contains(conversion.letter) { size.ilog10() + 2 } else { size.ilog(8) + 3 };
                 Int::between(0, i128::from(count).max(digits + 2))
@@ -148,17 +190,26 @@ impl Machine<'_> {
             'f' | 'F' | 'e' | 'E' | 'g' | 'G' | 'a' | 'A' => {
                 let wanted = if conversion.modifier == "L" { target.long_double } else { target.double };
                 let value = take(self, &|kind| kind == Kind::of(airbound_program::Scalar::Float(wanted), target))?;
-                let size = value.and_then(|term| self.solver.range(&term).interval()).map_or(Format::Wide.max(), |range| range.magnitude());
+                let size = value
+                    .and_then(|term| self.solver.range(&term).interval())
+                    .map_or(Format::Wide.max(), |range| range.magnitude());
                 let whole = if size < 1e38 { (size as i128 + 1).ilog10() + 1 } else { 4933 };
                 Int::between(1, digits.max(16) + 10 + if "fF".contains(conversion.letter) { whole.into() } else { 0 })
             }
             'p' => take(self, &|kind| matches!(kind, Kind::Pointer(_))).map(|_| Int::between(1, 20))?,
             's' if conversion.modifier.is_empty() => match take(self, &|kind| matches!(kind, Kind::Pointer(_)))? {
-                Some(text) => self.scan(&text, &Value::int(0), precision.unwrap_or(Int::constant(1 << 64)), request.site)?.0,
+                Some(text) => {
+                    self.scan(&text, &Value::int(0), precision.unwrap_or(Int::constant(1 << 64)), request.site)?.0
+                }
                 None => Int::constant(0),
             },
             letter => {
-                self.refuse(request.site, format!("the conversion `%{}{letter}` is not supported", conversion.modifier), "Describe the function under `functions`.".to_owned(), None);
+                self.refuse(
+                    request.site,
+                    format!("the conversion `%{}{letter}` is not supported", conversion.modifier),
+                    "Describe the function under `functions`.".to_owned(),
+                    None,
+                );
                 return None;
             }
         };

@@ -70,13 +70,22 @@ impl Machine<'_> {
     }
 
     /// Checks the bytes, and gives those of the runs that go on.
-    pub(super) fn bytes_at(&mut self, pointer: &Term, count: &Term, access: Use, site: Site) -> Option<(Location, Int)> {
+    pub(super) fn bytes_at(
+        &mut self,
+        pointer: &Term,
+        count: &Term,
+        access: Use,
+        site: Site,
+    ) -> Option<(Location, Int)> {
         let location = self.locate_bytes(pointer, count, access, site)?;
         Some((location, *self.solver.range(count).as_int()?))
     }
 
     fn copy_bytes(&mut self, to: &Term, from: &Term, count: &Term, may_overlap: bool, site: Site) -> Option<()> {
-        let (source, _) = self.in_any_order(|this| this.locate_bytes(from, count, Use::Read, site), |this| this.locate_bytes(to, count, Use::Write, site))?;
+        let (source, _) = self.in_any_order(
+            |this| this.locate_bytes(from, count, Use::Read, site),
+            |this| this.locate_bytes(to, count, Use::Write, site),
+        )?;
         if !may_overlap {
             self.check_apart(to, from, count, site)?;
         }
@@ -87,7 +96,8 @@ impl Machine<'_> {
     /// A copy onto itself is let through: compilers emit that for assignments, so every library takes it.
     fn check_apart(&mut self, to: &Term, from: &Term, count: &Term, site: Site) -> Option<()> {
         let (target, source) = (self.solver.range(to).into_owned(), self.solver.range(from).into_owned());
-        let shared = target.map_offsets(|block, offsets| source.offsets_in(block).filter(|_| block != ABSOLUTE).map(|_| offsets));
+        let shared = target
+            .map_offsets(|block, offsets| source.offsets_in(block).filter(|_| block != ABSOLUTE).map(|_| offsets));
         let most = self.solver.range(count).as_int()?.hi();
         let near = |distance: &Value| distance.as_int().and_then(|set| set.abs().clamp(1, most - 1)).is_some();
         if !near(&Binary::Subtract.forward(&shared, &source)) {
@@ -95,12 +105,18 @@ impl Machine<'_> {
         }
         let before = self.solver.trail();
         let limit = || "but the source and the destination must not overlap".to_owned();
-        let complaint = Complaint { site, kind: CheckKind::InvalidPointer, operands: &[("destination", to), ("source", from), ("size", count)], limit: &limit };
+        let complaint = Complaint {
+            site,
+            kind: CheckKind::InvalidPointer,
+            operands: &[("destination", to), ("source", from), ("size", count)],
+            limit: &limit,
+        };
         let check = |this: &mut Self| {
             (target.sole_target().is_some() && source.sole_target().is_some()).then_some(())?;
             let distance = this.solver.binary(Binary::Subtract, to, from)?;
             let (distance, zero) = (this.solver.unary(Unary::Abs, &distance)?, this.solver.int(0));
-            let overlaps = this.solver.assume_relation(&distance, Relation::GREATER, &zero) && this.solver.assume_relation(&distance, Relation::LESS, count);
+            let overlaps = this.solver.assume_relation(&distance, Relation::GREATER, &zero)
+                && this.solver.assume_relation(&distance, Relation::LESS, count);
             Some(overlaps)
         };
         if check(self) != Some(false) {
@@ -123,8 +139,21 @@ impl Machine<'_> {
             self.fill(to, &zero, count, site)?;
         }
         // The scan has checked the source for each length that can occur.
-        let source = Location { targets: self.solver.range(from).targets().filter(|target| self.memory.block(target.0).bytes() > 0 || target.0 == ABSOLUTE).collect(), key: None, bit: 0 };
-        let (target, lengths) = if padding.is_some() { (self.locate_bytes(to, &zero, Use::Write, site)?, lengths) } else { self.bytes_at(to, &length, Use::Write, site)? };
+        let source = Location {
+            targets: self
+                .solver
+                .range(from)
+                .targets()
+                .filter(|target| self.memory.block(target.0).bytes() > 0 || target.0 == ABSOLUTE)
+                .collect(),
+            key: None,
+            bit: 0,
+        };
+        let (target, lengths) = if padding.is_some() {
+            (self.locate_bytes(to, &zero, Use::Write, site)?, lengths)
+        } else {
+            self.bytes_at(to, &length, Use::Write, site)?
+        };
         if lengths.hi() > 0 {
             self.check_apart(to, from, &length, site)?;
             self.transfer(&target, &Source::Memory(source), lengths)?;
@@ -139,7 +168,8 @@ impl Machine<'_> {
     /// The sign of the first difference.
     fn compare_bytes(&mut self, request: &Request, stop: &Value, most: Int) -> Option<(Term, Kind)> {
         let (a, b) = (self.pointer_argument(request, 0)?, self.pointer_argument(request, 1)?);
-        let ((_, left), (_, right)) = (self.scan(&a, stop, most, request.site)?, self.scan(&b, stop, most, request.site)?);
+        let ((_, left), (_, right)) =
+            (self.scan(&a, stop, most, request.site)?, self.scan(&b, stop, most, request.site)?);
         let mut outcomes = Relation::EQUAL.when(most.lo() == 0);
         let mut open = true;
         for (index, (a, b)) in (1..).zip(left.iter().zip(&right)) {
@@ -151,7 +181,8 @@ impl Machine<'_> {
                 break;
             }
         }
-        let outcomes = if open && left.len().min(right.len()) as i128 > LONGEST_SCAN { Relation::ORDERED } else { outcomes };
+        let outcomes =
+            if open && left.len().min(right.len()) as i128 > LONGEST_SCAN { Relation::ORDERED } else { outcomes };
         let all = self.int_kind().width().all();
         let result = all.restrict(outcomes, &Int::constant(0))?;
         Some((self.solver.unknown(Value::Int(result), marks::COMPUTED), self.int_kind()))
@@ -165,10 +196,17 @@ impl Machine<'_> {
 
     pub(super) fn string_function(&mut self, request: &Request) -> Option<(Term, Kind)> {
         let (site, first, unlimited) = (request.site, self.pointer_argument(request, 0)?, Int::constant(UNLIMITED));
-        let (pointer_kind, nul, never) = (Kind::Pointer(self.program.target.pointer_bits), Value::int(0), Value::int(-1));
+        let (pointer_kind, nul, never) =
+            (Kind::Pointer(self.program.target.pointer_bits), Value::int(0), Value::int(-1));
         let second = |this: &mut Self| this.pointer_argument(request, 1);
-        let byte = |this: &mut Self| this.number_argument(request, 1).and_then(|value| this.solver.slice(&value.0, 0, 8));
-        let size = |this: &mut Self, range: Int| Some((this.solver.unknown(Value::Int(range.meet(&this.size_kind().width().all())?), marks::COMPUTED), this.size_kind()));
+        let byte =
+            |this: &mut Self| this.number_argument(request, 1).and_then(|value| this.solver.slice(&value.0, 0, 8));
+        let size = |this: &mut Self, range: Int| {
+            Some((
+                this.solver.unknown(Value::Int(range.meet(&this.size_kind().width().all())?), marks::COMPUTED),
+                this.size_kind(),
+            ))
+        };
         match request.name {
             "memcpy" | "memmove" => {
                 let (from, (count, _)) = (second(self)?, self.size_argument(request, 2)?);
@@ -179,20 +217,41 @@ impl Machine<'_> {
                 self.fill(&first, &byte, &count, site)?;
             }
             "strcpy" | "strncpy" => {
-                let (from, count) = (second(self)?, if request.name == "strncpy" { Some(self.size_argument(request, 2)?) } else { None });
-                self.copy_string(&first, &from, count.as_ref().map_or(unlimited, |count| count.1), count.as_ref().map(|count| &count.0), site)?;
+                let (from, count) = (
+                    second(self)?,
+                    if request.name == "strncpy" { Some(self.size_argument(request, 2)?) } else { None },
+                );
+                self.copy_string(
+                    &first,
+                    &from,
+                    count.as_ref().map_or(unlimited, |count| count.1),
+                    count.as_ref().map(|count| &count.0),
+                    site,
+                )?;
             }
             "strcat" | "strncat" => {
-                let (from, most) = (second(self)?, if request.name == "strncat" { self.size_argument(request, 2)?.1 } else { unlimited });
+                let (from, most) = (
+                    second(self)?,
+                    if request.name == "strncat" { self.size_argument(request, 2)?.1 } else { unlimited },
+                );
                 let length = self.string_length(&first, site)?;
                 let end = self.advanced(&first, length)?;
                 self.copy_string(&end, &from, most, None, site)?;
             }
-            "memcmp" => return self.size_argument(request, 2).and_then(|count| self.compare_bytes(request, &never, count.1)),
-            "strncmp" => return self.size_argument(request, 2).and_then(|count| self.compare_bytes(request, &nul, count.1)),
+            "memcmp" => {
+                return self.size_argument(request, 2).and_then(|count| self.compare_bytes(request, &never, count.1));
+            }
+            "strncmp" => {
+                return self.size_argument(request, 2).and_then(|count| self.compare_bytes(request, &nul, count.1));
+            }
             "strcmp" => return self.compare_bytes(request, &nul, unlimited),
             "strlen" => return self.string_length(&first, site).and_then(|length| size(self, length)),
-            "strnlen" => return self.size_argument(request, 1).and_then(|most| self.scan(&first, &nul, most.1, site)).and_then(|found| size(self, found.0)),
+            "strnlen" => {
+                return self
+                    .size_argument(request, 1)
+                    .and_then(|most| self.scan(&first, &nul, most.1, site))
+                    .and_then(|found| size(self, found.0));
+            }
             "memchr" => {
                 let (wanted, (_, most)) = (byte(self)?, self.size_argument(request, 2)?);
                 let (lengths, _) = self.scan(&first, &self.solver.range(&wanted).into_owned(), most, site)?;
@@ -206,7 +265,11 @@ impl Machine<'_> {
                     self.string_length(&other, site)?;
                 }
                 let within = Int::between(0, length.hi());
-                return if name.ends_with("spn") { size(self, within) } else { Some((self.found_at(&first, Some(within))?, pointer_kind)) };
+                return if name.ends_with("spn") {
+                    size(self, within)
+                } else {
+                    Some((self.found_at(&first, Some(within))?, pointer_kind))
+                };
             }
         }
         Some((first, pointer_kind))
@@ -215,7 +278,10 @@ impl Machine<'_> {
     /// A number that does not fit is undefined, so a string with enough digits for that is an alarm.
     fn parse_number(&mut self, text: &Term, request: &Request) -> Option<(Term, Kind)> {
         let target = &self.program.target;
-        let kind = Kind::Int(Width { bits: [target.int_bits, target.long_bits, 64][request.name.matches('l').count()], signed: true });
+        let kind = Kind::Int(Width {
+            bits: [target.int_bits, target.long_bits, 64][request.name.matches('l').count()],
+            signed: true,
+        });
         let (_, bytes) = self.scan(text, &Value::int(0), Int::constant(UNLIMITED), request.site)?;
         let digits = bytes.iter().filter(|byte| byte.clamp(48, 57).is_some()).count().min(30) as u32;
         let number = self.any_between(1 - 10_i128.pow(digits), 10_i128.pow(digits) - 1)?;

@@ -57,14 +57,23 @@ impl Machine<'_> {
             for offset in offsets.values() {
                 let first = offset as u64 * 8;
                 // A cell that the shortest length cuts in two may keep its old value, so the weak part rewrites it whole.
-                let parts = if least == most { [Some((most, true)), None] } else { [Some((most, false)), Some((least, true))] };
+                let parts =
+                    if least == most { [Some((most, true)), None] } else { [Some((most, false)), Some((least, true))] };
                 for (bits, certain) in parts.into_iter().flatten().filter(|part| part.0 > 0) {
-                    let span = Span { start: 0, cell, repeats: Int::constant(0), strong: certain && to.only().is_some() };
-                    let mut transfer = Transfer { source, block, first, end: (first + bits).min(layout.bits), writes: &mut writes };
+                    let span =
+                        Span { start: 0, cell, repeats: Int::constant(0), strong: certain && to.only().is_some() };
+                    let mut transfer =
+                        Transfer { source, block, first, end: (first + bits).min(layout.bits), writes: &mut writes };
                     self.collect(&mut transfer, &layout, span)?;
                 }
                 if least != most && !self.ends_between_cells(block, offset, lengths) {
-                    self.smear(block, Int::constant(offset + lengths.lo()), lengths.minus(&Int::constant(lengths.lo())), &Source::Memory(anywhere()), &mut writes)?;
+                    self.smear(
+                        block,
+                        Int::constant(offset + lengths.lo()),
+                        lengths.minus(&Int::constant(lengths.lo())),
+                        &Source::Memory(anywhere()),
+                        &mut writes,
+                    )?;
                 }
             }
         }
@@ -89,7 +98,14 @@ impl Machine<'_> {
     }
 
     /// Lets every cell that a write of up to `lengths` bytes at `offsets` can touch take any bits.
-    fn smear(&mut self, block: BlockId, offsets: Int, lengths: Int, source: &Source, writes: &mut Vec<Write>) -> Option<()> {
+    fn smear(
+        &mut self,
+        block: BlockId,
+        offsets: Int,
+        lengths: Int,
+        source: &Source,
+        writes: &mut Vec<Write>,
+    ) -> Option<()> {
         let last = (offsets.hi() + lengths.hi()).min(self.memory.block(block).bytes()) - 1;
         let Some(bytes) = Int::range(offsets.lo(), last) else { return Some(()) };
         let mut written = Written::YES;
@@ -106,7 +122,11 @@ impl Machine<'_> {
         self.memory.block(block).layout.representatives(0, bytes, 1, &mut places);
         let term = self.solver.unwritten(Kind::BYTE.any(), written, marks::COMPUTED);
         let block_of = self.memory.block(block);
-        let mut pieces: Vec<_> = places.into_iter().flat_map(|byte| (0..8).filter_map(move |bit| block_of.layout.piece_at(byte * 8 + bit))).map(|piece| (block_of.first_cell + piece.cell, piece.kind)).collect();
+        let mut pieces: Vec<_> = places
+            .into_iter()
+            .flat_map(|byte| (0..8).filter_map(move |bit| block_of.layout.piece_at(byte * 8 + bit)))
+            .map(|piece| (block_of.first_cell + piece.cell, piece.kind))
+            .collect();
         pieces.dedup_by_key(|piece| piece.0);
         for (cell, kind) in pieces {
             let maybe_not = term.written().maybe_not || self.stored(cell).written().maybe_not;
@@ -140,18 +160,34 @@ impl Machine<'_> {
             Shape::Array { element, smashed: true, .. } => {
                 let size = element.bits;
                 let (first_whole, end_whole) = ((from - span.start).div_ceil(size), (to - span.start) / size);
-                let element_span = |index: u64| Span { start: span.start + index * size, strong: span.strong && whole, ..span };
-                if let Some(repeats) = Int::strided(0, (i128::from(end_whole) - i128::from(first_whole) - 1) * i128::from(size / 8), size / 8) {
-                    self.collect(transfer, element, Span { repeats: span.repeats.plus(&repeats), ..element_span(first_whole) })?;
+                let element_span =
+                    |index: u64| Span { start: span.start + index * size, strong: span.strong && whole, ..span };
+                if let Some(repeats) = Int::strided(
+                    0,
+                    (i128::from(end_whole) - i128::from(first_whole) - 1) * i128::from(size / 8),
+                    size / 8,
+                ) {
+                    self.collect(
+                        transfer,
+                        element,
+                        Span { repeats: span.repeats.plus(&repeats), ..element_span(first_whole) },
+                    )?;
                 }
-                for cut in [(from - span.start) / size, (to - 1 - span.start) / size].into_iter().filter(|index| !(first_whole..end_whole).contains(index)) {
+                for cut in [(from - span.start) / size, (to - 1 - span.start) / size]
+                    .into_iter()
+                    .filter(|index| !(first_whole..end_whole).contains(index))
+                {
                     self.collect(transfer, element, element_span(cut))?;
                 }
             }
             _ => {
                 let mut bit = from;
                 while let Some((child, start, first_cell)) = layout.child_at(bit - span.start).filter(|_| bit < to) {
-                    self.collect(transfer, child, Span { start: span.start + start, cell: span.cell + first_cell, ..span })?;
+                    self.collect(
+                        transfer,
+                        child,
+                        Span { start: span.start + start, cell: span.cell + first_cell, ..span },
+                    )?;
                     bit = span.start + start + child.bits;
                 }
             }
@@ -165,11 +201,16 @@ impl Machine<'_> {
         let mut firsts = Vec::new();
         for &(block, offsets) in &from.targets {
             let block = self.memory.block(block);
-            let Some(offsets) = offsets.clamp(0, block.bytes()).filter(|_| layout.cells > 1 || layout.has_smashed) else { return Some(false) };
+            let Some(offsets) = offsets.clamp(0, block.bytes()).filter(|_| layout.cells > 1 || layout.has_smashed)
+            else {
+                return Some(false);
+            };
             let mut places = Vec::new();
             block.layout.representatives(0, offsets, (transfer.end - transfer.first) / 8, &mut places);
             for place in places {
-                let Some(first) = block.layout.find(place * 8 + span.start - transfer.first, layout) else { return Some(false) };
+                let Some(first) = block.layout.find(place * 8 + span.start - transfer.first, layout) else {
+                    return Some(false);
+                };
                 firsts.push(block.first_cell + first);
             }
         }
@@ -178,10 +219,13 @@ impl Machine<'_> {
             let cell = span.cell + index;
             let term = match firsts[..] {
                 [] => return Some(false),
-                [only] if self.memory.cell(cell).smashed && !self.memory.cell(only + index).volatile => self.fetch(only + index)?,
+                [only] if self.memory.cell(cell).smashed && !self.memory.cell(only + index).volatile => {
+                    self.fetch(only + index)?
+                }
                 [only] => self.fetch_any(only + index)?,
                 _ => {
-                    let terms = firsts.iter().map(|first| self.fetch_any(first + index)).collect::<Option<Vec<Term>>>()?;
+                    let terms =
+                        firsts.iter().map(|first| self.fetch_any(first + index)).collect::<Option<Vec<Term>>>()?;
                     let value = terms.iter().fold(Value::Empty, |all, term| all.join(&self.solver.range(term)));
                     let written = terms.iter().fold(terms[0].written(), |all, term| all.join(term.written()));
                     self.work += terms.len() as u64 / 4;
@@ -203,20 +247,32 @@ impl Machine<'_> {
         match transfer.source {
             Source::Byte(byte) if byte.constant_int() == Some(0) => Some(self.memory.zero(kind).clone()),
             Source::Byte(byte) if kind.bits().is_multiple_of(8) && kind.bits() <= 64 && offset.is_multiple_of(8) => {
-                let codes = (1..kind.bits() / 8).try_fold(byte.clone(), |low, count| self.solver.concatenate(byte, 8, &low, count as u8 * 8))?;
+                let codes = (1..kind.bits() / 8)
+                    .try_fold(byte.clone(), |low, count| self.solver.concatenate(byte, 8, &low, count as u8 * 8))?;
                 self.reinterpret(&codes, Kind::Int(Width::unsigned(kind.bits() as u8)), kind)
             }
             Source::Byte(_) => Some(self.solver.unknown(kind.any_bits(), marks::COMPUTED)),
             Source::Memory(from) => {
-                let (shift, bytes) = (repeats.plus(&Int::constant((offset / 8).into())), i128::from((offset % 8 + kind.bits()).div_ceil(8)));
+                let (shift, bytes) = (
+                    repeats.plus(&Int::constant((offset / 8).into())),
+                    i128::from((offset % 8 + kind.bits()).div_ceil(8)),
+                );
                 let inside = |&(block, offsets): &(BlockId, Int)| {
                     let last = if block == ABSOLUTE { i128::MAX } else { self.memory.block(block).bytes() - bytes };
                     Some((block, offsets.plus(&shift).clamp(0, last)?))
                 };
-                let location = Location { targets: from.targets.iter().filter_map(inside).collect(), key: None, bit: (offset % 8) as u8 };
+                let location = Location {
+                    targets: from.targets.iter().filter_map(inside).collect(),
+                    key: None,
+                    bit: (offset % 8) as u8,
+                };
                 if location.targets.is_empty() {
                     // The copy ends inside this cell on every run that stays within the source.
-                    return Some(self.solver.unwritten(kind.any_bits(), Written { maybe_not: true, ..Written::YES }, marks::COMPUTED));
+                    return Some(self.solver.unwritten(
+                        kind.any_bits(),
+                        Written { maybe_not: true, ..Written::YES },
+                        marks::COMPUTED,
+                    ));
                 }
                 self.read(&location, kind)
             }

@@ -19,7 +19,11 @@ pub enum Shape {
     /// In increasing order, with no gap.
     Parts(Vec<Part>),
     /// The elements of a smashed array share the cells of one.
-    Array { element: Rc<Layout>, length: u64, smashed: bool },
+    Array {
+        element: Rc<Layout>,
+        length: u64,
+        smashed: bool,
+    },
 }
 
 pub struct Part {
@@ -69,7 +73,9 @@ impl Layouts {
         }
         let layout = match (&program.types[ty], program.types.scalar(ty)) {
             (_, Some(scalar)) => Layout::cell(Kind::of(scalar, &program.target)),
-            (Type::Array { element, length }, _) => Layout::array(self.of(program, *element, smash), length.unwrap_or(0), smash),
+            (Type::Array { element, length }, _) => {
+                Layout::array(self.of(program, *element, smash), length.unwrap_or(0), smash)
+            }
             (Type::Record(record), _) => self.record(program, record, smash),
             _ => Layout::of_parts(Vec::new(), program.types.size(ty) * 8),
         };
@@ -81,10 +87,18 @@ impl Layouts {
         let mut parts: Vec<Part> = Vec::new();
         for field in &record.fields {
             let layout = match program.types.scalar(field.ty) {
-                Some(scalar) if field.bit_width.is_some() => Layout::cell(Kind::of(scalar, &program.target).narrowed_to(field.bit_width)),
+                Some(scalar) if field.bit_width.is_some() => {
+                    Layout::cell(Kind::of(scalar, &program.target).narrowed_to(field.bit_width))
+                }
                 _ => self.of(program, field.ty, smash),
             };
-            parts.push(Part { name: Some(field.name.as_str().into()), start: field.bit_offset, first_cell: 0, layout, volatile: field.volatile });
+            parts.push(Part {
+                name: Some(field.name.as_str().into()),
+                start: field.bit_offset,
+                first_cell: 0,
+                layout,
+                volatile: field.volatile,
+            });
         }
         if record.union {
             let volatile = parts.iter().any(|part| part.volatile || part.layout.has_volatile());
@@ -124,13 +138,24 @@ impl Layout {
             if gap_end < end {
                 continue;
             }
-            let padding = padding(end, gap_end).map(|(start, layout)| Part { name: None, start, first_cell: 0, layout, volatile: false });
+            let padding = padding(end, gap_end).map(|(start, layout)| Part {
+                name: None,
+                start,
+                first_cell: 0,
+                layout,
+                volatile: false,
+            });
             for part in padding.chain(member) {
                 (end, cells) = (part.start + part.layout.bits, cells + part.layout.cells);
                 parts.push(Part { first_cell: cells - part.layout.cells, ..part });
             }
         }
-        Rc::new(Self { bits, cells, has_smashed: parts.iter().any(|part| part.layout.has_smashed), shape: Shape::Parts(parts) })
+        Rc::new(Self {
+            bits,
+            cells,
+            has_smashed: parts.iter().any(|part| part.layout.has_smashed),
+            shape: Shape::Parts(parts),
+        })
     }
 
     fn has_volatile(&self) -> bool {
@@ -199,7 +224,13 @@ impl Layout {
                     element.representatives(base, folded.plus(&Int::constant(base)), bytes, out);
                 }
                 // An access that runs over the array's end touches other cells than its like in the first element.
-                out.extend(offsets.clamp(end - i128::from(bytes) + 1, end).into_iter().flat_map(Int::values).map(|offset| offset as u64));
+                out.extend(
+                    offsets
+                        .clamp(end - i128::from(bytes) + 1, end)
+                        .into_iter()
+                        .flat_map(Int::values)
+                        .map(|offset| offset as u64),
+                );
             }
             Shape::Array { element, .. } if self.has_smashed => {
                 let size = i128::from(element.bits / 8);
@@ -223,7 +254,9 @@ impl Layout {
                 step.unwrap_or_default() + &part.layout.path_of(cell - part.first_cell)
             }
             Shape::Array { element, smashed: true, .. } => format!("[*]{}", element.path_of(cell)),
-            Shape::Array { element, .. } => format!("[{}]{}", cell / element.cells, element.path_of(cell % element.cells)),
+            Shape::Array { element, .. } => {
+                format!("[{}]{}", cell / element.cells, element.path_of(cell % element.cells))
+            }
         }
     }
 
@@ -233,14 +266,17 @@ impl Layout {
     }
 
     fn walk_leaves(&self, path: &mut Option<&mut String>, smashed: bool, volatile: bool, visit: &mut dyn FnMut(Leaf)) {
-        let mut descend = |child: &Self, step: &dyn Fn() -> String, smashed: bool, volatile: bool, visit: &mut dyn FnMut(Leaf)| {
-            let length = path.as_ref().map_or(0, |path| path.len());
-            path.iter_mut().for_each(|path| path.push_str(&step()));
-            child.walk_leaves(path, smashed, volatile, visit);
-            path.iter_mut().for_each(|path| path.truncate(length));
-        };
+        let mut descend =
+            |child: &Self, step: &dyn Fn() -> String, smashed: bool, volatile: bool, visit: &mut dyn FnMut(Leaf)| {
+                let length = path.as_ref().map_or(0, |path| path.len());
+                path.iter_mut().for_each(|path| path.push_str(&step()));
+                child.walk_leaves(path, smashed, volatile, visit);
+                path.iter_mut().for_each(|path| path.truncate(length));
+            };
         match &self.shape {
-            Shape::Cell(kind) => visit(Leaf { kind: *kind, path: path.as_ref().map(|path| path.as_str()), smashed, volatile }),
+            Shape::Cell(kind) => {
+                visit(Leaf { kind: *kind, path: path.as_ref().map(|path| path.as_str()), smashed, volatile })
+            }
             Shape::Parts(parts) => {
                 for part in parts {
                     let Some(name) = &part.name else {
@@ -251,7 +287,9 @@ impl Layout {
                     descend(&part.layout, &step, smashed, volatile || part.volatile, visit);
                 }
             }
-            Shape::Array { element, smashed: true, .. } => descend(element, &|| "[*]".to_owned(), true, volatile, visit),
+            Shape::Array { element, smashed: true, .. } => {
+                descend(element, &|| "[*]".to_owned(), true, volatile, visit)
+            }
             Shape::Array { element, length, .. } if element.cells > 0 => {
                 (0..*length).for_each(|index| descend(element, &|| format!("[{index}]"), smashed, volatile, visit));
             }
@@ -268,5 +306,8 @@ fn padding(start: u64, end: u64) -> impl Iterator<Item = (u64, Rc<Layout>)> {
         ..=64 => Layout::cell(Kind::Int(Width::unsigned(bits as u8))),
         _ => Layout::array(Layout::cell(Kind::BYTE), bits / 8, Smash::AboveElements(256)),
     };
-    [(start, first_edge), (first_edge, last_edge), (last_edge, end)].into_iter().filter(|(from, to)| from < to).map(move |(from, to)| (from, layout(to - from)))
+    [(start, first_edge), (first_edge, last_edge), (last_edge, end)]
+        .into_iter()
+        .filter(|(from, to)| from < to)
+        .map(move |(from, to)| (from, layout(to - from)))
 }

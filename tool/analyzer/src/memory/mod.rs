@@ -32,7 +32,11 @@ pub enum Owner {
     Function(FunctionId),
     Static(ObjectId),
     /// Of the function's activation at this depth of recursion. No object: its result, or its variable arguments.
-    Automatic { object: Option<ObjectId>, function: FunctionId, depth: u32 },
+    Automatic {
+        object: Option<ObjectId>,
+        function: FunctionId,
+        depth: u32,
+    },
 }
 
 pub struct Block {
@@ -81,7 +85,8 @@ pub struct Memory {
 
 impl Memory {
     pub fn new(solver: &mut Solver) -> Self {
-        let kinds = [Kind::BYTE, Kind::Float(Format::Single, 4), Kind::Float(Format::Double, 8), Kind::Float(Format::Wide, 16)];
+        let kinds =
+            [Kind::BYTE, Kind::Float(Format::Single, 4), Kind::Float(Format::Double, 8), Kind::Float(Format::Wide, 16)];
         let mut memory = Self {
             blocks: Vec::new(),
             cells: Vec::new(),
@@ -101,7 +106,13 @@ impl Memory {
     pub fn allocate(&mut self, owner: Owner, layout: Rc<Layout>, zeroed: bool, volatile: bool) -> BlockId {
         let (block, first_cell) = (self.blocks.len() as BlockId, self.cells.len() as CellId);
         layout.each_leaf(false, &mut |leaf| {
-            self.cells.push(Cell { kind: leaf.kind, block, smashed: leaf.smashed, volatile: volatile || leaf.volatile, zeroed });
+            self.cells.push(Cell {
+                kind: leaf.kind,
+                block,
+                smashed: leaf.smashed,
+                volatile: volatile || leaf.volatile,
+                zeroed,
+            });
         });
         self.blocks.push(Block { owner, layout, first_cell, constant: false, size_cell: None });
         block
@@ -139,7 +150,13 @@ impl Memory {
             }
             _ if self.exposed.is_empty() => {}
             // Pieces of an address can be joined again, through any number of copies and joins.
-            (_, Op::Unary(Unary::Slice { .. } | Unary::Decode(_) | Unary::Wrap(_) | Unary::Copy, _) | Op::Binary(Binary::Concatenate(_), ..) | Op::Phi(..) | Op::Select(..)) => {
+            (
+                _,
+                Op::Unary(Unary::Slice { .. } | Unary::Decode(_) | Unary::Wrap(_) | Unary::Copy, _)
+                | Op::Binary(Binary::Concatenate(_), ..)
+                | Op::Phi(..)
+                | Op::Select(..),
+            ) => {
                 self.holders.entry(DANGLING).or_default().insert(cell);
             }
             _ => {}
@@ -192,18 +209,25 @@ impl Machine<'_> {
             self.cells.set(cell, None);
         }
         let whole = self.memory.holders.get(&block).into_iter().flatten();
-        let in_pieces = self.memory.holders.get(&DANGLING).filter(|_| self.memory.exposed.contains(&block)).into_iter().flatten();
+        let in_pieces =
+            self.memory.holders.get(&DANGLING).filter(|_| self.memory.exposed.contains(&block)).into_iter().flatten();
         let mut holders: Vec<CellId> = whole.chain(in_pieces).copied().collect();
         holders.sort_unstable();
         for cell in holders {
             let Some(term) = self.cells.get(cell).cloned() else { continue };
             let is_address = matches!(term.value(), Value::Pointer(_));
-            if if is_address { term.value().offsets_in(block).is_none() } else { term.is_leaf() || !self.memory.exposed.contains(&block) } {
+            if if is_address {
+                term.value().offsets_in(block).is_none()
+            } else {
+                term.is_leaf() || !self.memory.exposed.contains(&block)
+            } {
                 continue;
             }
             let mut value = self.solver.range(&term).into_owned();
             if is_address {
-                value = Value::from_targets(value.targets().map(|target| if target.0 == block { (DANGLING, Int::constant(0)) } else { target }));
+                value = Value::from_targets(
+                    value.targets().map(|target| if target.0 == block { (DANGLING, Int::constant(0)) } else { target }),
+                );
             }
             let replacement = self.solver.unwritten(value, term.written(), marks::COMPUTED);
             self.cells.set(cell, Some(replacement));

@@ -31,7 +31,9 @@ impl Location {
     /// The block and the first bit, if there is just one place, in an object.
     pub fn only(&self) -> Option<(BlockId, u64)> {
         match self.targets[..] {
-            [(block, offsets)] if block != ABSOLUTE => Some((block, offsets.single()? as u64 * 8 + u64::from(self.bit))),
+            [(block, offsets)] if block != ABSOLUTE => {
+                Some((block, offsets.single()? as u64 * 8 + u64::from(self.bit)))
+            }
             _ => None,
         }
     }
@@ -56,9 +58,17 @@ impl Machine<'_> {
         let (mut overlaps, mut bit) = (SmallVec::<[Overlap; 2]>::new(), start);
         while let Some(piece) = (bit < start + bits).then(|| block.layout.piece_at(bit)).flatten() {
             let width = (piece.start + piece.kind.bits()).min(start + bits) - bit;
-            let significance = |first: u64, size: u64| if big_endian { size - (bit - first) - width } else { bit - first };
+            let significance =
+                |first: u64, size: u64| if big_endian { size - (bit - first) - width } else { bit - first };
             let (in_cell, in_access) = (significance(piece.start, piece.kind.bits()), significance(start, bits));
-            overlaps.push(Overlap { cell: block.first_cell + piece.cell, kind: piece.kind, start: piece.start, width, in_cell, in_access });
+            overlaps.push(Overlap {
+                cell: block.first_cell + piece.cell,
+                kind: piece.kind,
+                start: piece.start,
+                width,
+                in_cell,
+                in_access,
+            });
             bit += width;
         }
         if big_endian {
@@ -114,12 +124,18 @@ impl Machine<'_> {
         let info = self.memory.cell(cell);
         let (value, mark) = match self.memory.volatile_ranges.get(&cell) {
             Some(range) => (range.clone(), marks::INPUT),
-            None if matches!(stored.value(), Value::Pointer(_)) => (info.kind.any().join(stored.value()), marks::UNBOUNDED),
+            None if matches!(stored.value(), Value::Pointer(_)) => {
+                (info.kind.any().join(stored.value()), marks::UNBOUNDED)
+            }
             None => (info.kind.any(), marks::UNBOUNDED),
         };
         // The environment writes a static one; an automatic one still has to be written by the program.
         let automatic = matches!(self.memory.block(info.block).owner, Owner::Automatic { .. });
-        self.solver.unwritten(value, if automatic { Written { blank: false, ..stored.written() } } else { Written::YES }, mark)
+        self.solver.unwritten(
+            value,
+            if automatic { Written { blank: false, ..stored.written() } } else { Written::YES },
+            mark,
+        )
     }
 
     /// One value from a cell. `place` names the element of a smashed one.
@@ -152,12 +168,16 @@ impl Machine<'_> {
         for overlap in &overlaps {
             // With a key, one smashed cell can stand at several places of the access: each gets a value of its own.
             let start = Value::int((overlap.start / 8).into());
-            let place = |this: &mut Self| this.solver.unknown(if key.is_some() { Kind::BYTE.any() } else { start }, marks::COMPUTED);
+            let place = |this: &mut Self| {
+                this.solver.unknown(if key.is_some() { Kind::BYTE.any() } else { start }, marks::COMPUTED)
+            };
             let term = self.fetch_one(overlap.cell, place)?;
             let part = self.encoded(&term, overlap.kind, overlap.in_cell, overlap.width)?;
             written.maybe_not |= part.written().maybe_not;
             codes = match codes {
-                Some(low) if kind.bits() <= 64 => Some(self.solver.concatenate(&part, overlap.width as u8, &low, overlap.in_access as u8)?),
+                Some(low) if kind.bits() <= 64 => {
+                    Some(self.solver.concatenate(&part, overlap.width as u8, &low, overlap.in_access as u8)?)
+                }
                 _ => Some(part),
             };
         }
@@ -173,12 +193,17 @@ impl Machine<'_> {
             && *block != ABSOLUTE
         {
             let places = self.representatives(*block, *offsets, kind.bits() + u64::from(location.bit));
-            let read = |this: &mut Self, offset: u64, key: Option<&Term>| this.read_at(*block, offset * 8 + u64::from(location.bit), kind, key);
+            let read = |this: &mut Self, offset: u64, key: Option<&Term>| {
+                this.read_at(*block, offset * 8 + u64::from(location.bit), kind, key)
+            };
             if let [only] = places[..] {
                 return read(self, only, Some(key));
             }
             if places.len() <= MOST_SELECTED && places.iter().map(|&place| i128::from(place)).eq(offsets.values()) {
-                let entries = places.into_iter().map(|offset| Some((offset.into(), read(self, offset, None)?))).collect::<Option<_>>()?;
+                let entries = places
+                    .into_iter()
+                    .map(|offset| Some((offset.into(), read(self, offset, None)?)))
+                    .collect::<Option<_>>()?;
                 return self.solver.select(key, entries);
             }
         }
@@ -219,7 +244,11 @@ impl Machine<'_> {
                 let part = self.encoded(term, kind, overlap.in_access, overlap.width)?;
                 self.spliced(&overlap, part)?
             };
-            if strong && !self.memory.cell(overlap.cell).smashed { self.put(overlap.cell, new) } else { self.put_weakly(overlap.cell, &new)? }
+            if strong && !self.memory.cell(overlap.cell).smashed {
+                self.put(overlap.cell, new)
+            } else {
+                self.put_weakly(overlap.cell, &new)?
+            }
         }
         Some(())
     }

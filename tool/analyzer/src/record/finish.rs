@@ -20,7 +20,8 @@ impl Machine<'_> {
         }
         let invariants = self.invariants();
         let record = &self.record;
-        let mut reached: Vec<Position> = record.positions.iter().zip(&record.visits).filter(|site| *site.1 > 0).map(|site| *site.0).collect();
+        let mut reached: Vec<Position> =
+            record.positions.iter().zip(&record.visits).filter(|site| *site.1 > 0).map(|site| *site.0).collect();
         reached.sort_unstable();
         reached.dedup();
         let branches = self.by_position(&record.branches, |a, b| a | b);
@@ -34,34 +35,83 @@ impl Machine<'_> {
             alarms: self.alarms(),
             reached,
             reached_functions: record.functions.keys().copied().collect(),
-            dead_branches: branches.into_iter().filter(|branch| matches!(branch.1, 1 | 2)).map(|(at, taken)| (at, taken == 1)).collect(),
-            loops: loops.iter().map(|(&at, &(function, max_iterations, _))| LoopFacts { at, function, max_iterations }).collect(),
-            assumptions: record.assumptions.iter().cloned().chain(globals.iter().filter_map(|global| self.undefined(global))).collect(),
-            outputs: (0..self.program.environment.outputs.len()).map(|index| record.outputs.get(&index).map(range)).collect(),
-            ranges: self.by_position(&record.ranges, join_alike).iter().map(|(&at, value)| (at, range(value))).collect(),
-            shown: self.by_position(&record.shown, |a, b| a.iter().zip(b).map(|(a, b)| join_alike(a, b)).collect()).iter().map(|(&at, values)| (at, values.iter().map(range).collect())).collect(),
+            dead_branches: branches
+                .into_iter()
+                .filter(|branch| matches!(branch.1, 1 | 2))
+                .map(|(at, taken)| (at, taken == 1))
+                .collect(),
+            loops: loops
+                .iter()
+                .map(|(&at, &(function, max_iterations, _))| LoopFacts { at, function, max_iterations })
+                .collect(),
+            assumptions: record
+                .assumptions
+                .iter()
+                .cloned()
+                .chain(globals.iter().filter_map(|global| self.undefined(global)))
+                .collect(),
+            outputs: (0..self.program.environment.outputs.len())
+                .map(|index| record.outputs.get(&index).map(range))
+                .collect(),
+            ranges: self
+                .by_position(&record.ranges, join_alike)
+                .iter()
+                .map(|(&at, value)| (at, range(value)))
+                .collect(),
+            shown: self
+                .by_position(&record.shown, |a, b| a.iter().zip(b).map(|(a, b)| join_alike(a, b)).collect())
+                .iter()
+                .map(|(&at, values)| (at, values.iter().map(range).collect()))
+                .collect(),
             invariants,
             choices: Choices {
                 rounds: self.plan.round,
                 unrolled: loops.iter().map(|(&at, facts)| (at, facts.2)).collect(),
-                partitioned: record.functions.iter().filter(|function| *function.1).map(|function| *function.0).collect(),
-                smashed: record.smashed.iter().copied().filter(|&object| matches!(self.program.object(object).storage, Storage::Automatic(_)) || globals.binary_search_by_key(&object, |global| global.object).is_ok()).collect(),
+                partitioned: record
+                    .functions
+                    .iter()
+                    .filter(|function| *function.1)
+                    .map(|function| *function.0)
+                    .collect(),
+                smashed: record
+                    .smashed
+                    .iter()
+                    .copied()
+                    .filter(|&object| {
+                        matches!(self.program.object(object).storage, Storage::Automatic(_))
+                            || globals.binary_search_by_key(&object, |global| global.object).is_ok()
+                    })
+                    .collect(),
                 thresholds,
             },
             globals,
+            certificate: crate::Certificate::default(),
             work: self.work_done(),
         })
     }
 
     pub fn work_done(&self) -> Work {
-        Work { statements: self.work, environment_nodes: 0, proof_steps: self.solver.steps, iterations: self.loops.passes, cells: self.memory.cells.len() as u64 }
+        Work {
+            statements: self.work,
+            environment_nodes: 0,
+            proof_steps: self.solver.steps,
+            iterations: self.loops.passes,
+            cells: self.memory.cells.len() as u64,
+        }
     }
 
     /// Merges the entries of the sites that share a position, in the order of the sites.
-    fn by_position<'m, T: Clone + 'm>(&self, by_site: impl IntoIterator<Item = (&'m u32, &'m T)>, merge: impl Fn(&T, &T) -> T) -> BTreeMap<Position, T> {
+    fn by_position<'m, T: Clone + 'm>(
+        &self,
+        by_site: impl IntoIterator<Item = (&'m u32, &'m T)>,
+        merge: impl Fn(&T, &T) -> T,
+    ) -> BTreeMap<Position, T> {
         let mut merged: BTreeMap<Position, T> = BTreeMap::new();
         for (&site, item) in by_site.into_iter().collect::<BTreeMap<_, _>>() {
-            merged.entry(self.record.position(site)).and_modify(|known| *known = merge(known, item)).or_insert_with(|| item.clone());
+            merged
+                .entry(self.record.position(site))
+                .and_modify(|known| *known = merge(known, item))
+                .or_insert_with(|| item.clone());
         }
         merged
     }
@@ -69,7 +119,10 @@ impl Machine<'_> {
     fn alarms(&self) -> Vec<Alarm> {
         let mut alarms: BTreeMap<Check, Alarm> = BTreeMap::new();
         for (&(site, kind), raised) in &self.record.alarms {
-            let (check, definite) = (Check { at: self.record.position(site), kind }, raised.certain >= self.record.visits[site as usize].max(1));
+            let (check, definite) = (
+                Check { at: self.record.position(site), kind },
+                raised.certain >= self.record.visits[site as usize].max(1),
+            );
             let alarm = alarms.entry(check).or_insert_with(|| self.alarm_of(check, raised));
             alarm.definite &= definite;
             alarm.ends_all_runs &= definite;
@@ -85,19 +138,41 @@ impl Machine<'_> {
         };
         let operands: Vec<(&str, Range)> = raised.operands.iter().map(describe).collect();
         let message = match operands.first() {
-            _ if check.kind == CheckKind::Uninitialized && raised.operands[0].2.certainly_not => "the value is used, but was never written".to_owned(),
-            _ if check.kind == CheckKind::Uninitialized => "the value is used, but on some path it was not written".to_owned(),
+            _ if check.kind == CheckKind::Uninitialized && raised.operands[0].2.certainly_not => {
+                "the value is used, but was never written".to_owned()
+            }
+            _ if check.kind == CheckKind::Uninitialized => {
+                "the value is used, but on some path it was not written".to_owned()
+            }
             Some((role, range)) => format!("the {role} is {}, {}", range.text, raised.limit),
             None => raised.limit.clone(),
         };
         let trace = raised.trace.iter().map(|step| step.0.clone()).collect();
-        Alarm { check, function: raised.function, message, definite: true, ends_all_runs: raised.stops, operands, stack: raised.stack.clone(), trace }
+        Alarm {
+            check,
+            function: raised.function,
+            message,
+            definite: true,
+            ends_all_runs: raised.stops,
+            operands,
+            stack: raised.stack.clone(),
+            trace,
+        }
     }
 
     fn undefined(&self, global: &GlobalFacts) -> Option<Assumption> {
         let object = self.program.object(global.object);
-        let text = || format!("`{}` has no initial value in the sources: it starts with any value, and only the program and the configured inputs change it", object.name);
-        (object.storage == Storage::Undefined && !object.volatile).then(|| Assumption { kind: "undefined-object", text: text(), at: Some(object.at) })
+        let text = || {
+            format!(
+                "`{}` has no initial value in the sources: it starts with any value, and only the program and the configured inputs change it",
+                object.name
+            )
+        };
+        (object.storage == Storage::Undefined && !object.volatile).then(|| Assumption {
+            kind: "undefined-object",
+            text: text(),
+            at: Some(object.at),
+        })
     }
 
     fn globals(&self) -> Vec<GlobalFacts> {
@@ -107,7 +182,12 @@ impl Machine<'_> {
         }
         let facts = |(block, [readers, writers]): (BlockId, [BTreeSet<FunctionId>; 2])| {
             let Owner::Static(object) = self.memory.block(block).owner else { return None };
-            (!self.program.object(object).synthetic).then(|| GlobalFacts { object, ranges: self.ranges_of(block), readers: readers.into_iter().collect(), writers: writers.into_iter().collect() })
+            (!self.program.object(object).synthetic).then(|| GlobalFacts {
+                object,
+                ranges: self.ranges_of(block),
+                readers: readers.into_iter().collect(),
+                writers: writers.into_iter().collect(),
+            })
         };
         users.into_iter().filter_map(facts).collect()
     }
@@ -115,12 +195,17 @@ impl Machine<'_> {
     fn ranges_of(&self, block: BlockId) -> Vec<(String, Range)> {
         let cells = self.named_cells(block);
         let together = cells.len() > MOST_LISTED_PARTS || self.memory.block(block).constant;
-        let (mut parts, mut places) = (Vec::<(String, Value)>::new(), rustc_hash::FxHashMap::<String, usize>::default());
+        let (mut parts, mut places) =
+            (Vec::<(String, Value)>::new(), rustc_hash::FxHashMap::<String, usize>::default());
         for (cell, path) in cells {
             let info = self.memory.cell(cell);
             let value = match info.volatile {
                 true => self.memory.volatile_ranges.get(&cell).cloned().unwrap_or_else(|| info.kind.any()),
-                false => self.memory.content(cell, self.record.start.get(cell)).value().join(self.record.stored.get(&cell).unwrap_or(&Value::Empty)),
+                false => self
+                    .memory
+                    .content(cell, self.record.start.get(cell))
+                    .value()
+                    .join(self.record.stored.get(&cell).unwrap_or(&Value::Empty)),
             };
             if !together {
                 parts.push((path, value));
@@ -132,7 +217,12 @@ impl Machine<'_> {
             });
             super::grow(&mut parts[place].1, &value);
         }
-        parts.into_iter().map(|(path, value)| (path, self.describe(&value, if value.is_empty() { Written::NEVER } else { Written::YES }))).collect()
+        parts
+            .into_iter()
+            .map(|(path, value)| {
+                (path, self.describe(&value, if value.is_empty() { Written::NEVER } else { Written::YES }))
+            })
+            .collect()
     }
 }
 

@@ -128,7 +128,10 @@ fn grow(known: &mut Value, range: &Value) {
 
 impl Machine<'_> {
     fn call_stack(&self) -> Vec<CallSite> {
-        let calls = self.stack.windows(2).filter_map(|pair| Some(CallSite { caller: pair[0].function, at: self.record.position(pair[1].call?) }));
+        let calls = self
+            .stack
+            .windows(2)
+            .filter_map(|pair| Some(CallSite { caller: pair[0].function, at: self.record.position(pair[1].call?) }));
         calls.collect()
     }
 
@@ -179,7 +182,8 @@ impl Machine<'_> {
 
     pub fn note_branch(&mut self, site: Site, fork: &Fork) {
         if self.reporting {
-            *self.record.branches.entry(site).or_default() |= u8::from(fork.yes.is_some()) << 1 | u8::from(fork.no.is_some());
+            *self.record.branches.entry(site).or_default() |=
+                u8::from(fork.yes.is_some()) << 1 | u8::from(fork.no.is_some());
         }
     }
 

@@ -41,7 +41,11 @@ impl Machine<'_> {
         let mut holders: FxHashMap<u64, CellId> = FxHashMap::default();
         for cell in probed.blocks.iter().flat_map(|block| self.memory.block(block.0).cells()) {
             let (term, info) = (self.stored(cell), self.memory.cell(cell));
-            let range = if info.volatile { self.memory.volatile_ranges.get(&cell).cloned().unwrap_or_else(|| info.kind.any()) } else { self.solver.range(term).into_owned() };
+            let range = if info.volatile {
+                self.memory.volatile_ranges.get(&cell).cloned().unwrap_or_else(|| info.kind.any())
+            } else {
+                self.solver.range(term).into_owned()
+            };
             let known = probed.cells.entry(cell).or_insert((Value::Empty, term.written()));
             *known = (known.0.join(&range), known.1.join(term.written()));
             holders.extend((!info.smashed && !info.volatile && !term.is_constant()).then_some((term.id(), cell)));
@@ -56,24 +60,38 @@ impl Machine<'_> {
         let depth = self.compiled[function.index()].depth - 1;
         let named = |(block, id): (&crate::memory::Block, BlockId)| match block.owner {
             Owner::Static(object) => Some((id, object)),
-            Owner::Automatic { object, function: owner, depth: own } if (owner, own) == (function, depth) => Some((id, object?)),
+            Owner::Automatic { object, function: owner, depth: own } if (owner, own) == (function, depth) => {
+                Some((id, object?))
+            }
             _ => None,
         };
-        self.memory.blocks.iter().zip(0..).filter_map(named).filter(|block| !self.program.object(block.1).synthetic).collect()
+        self.memory
+            .blocks
+            .iter()
+            .zip(0..)
+            .filter_map(named)
+            .filter(|block| !self.program.object(block.1).synthetic)
+            .collect()
     }
 
     /// Finds the cells that a test or a loop's invariant relates.
     fn note_related(&self, probed: &mut Probed, holders: &FxHashMap<u64, CellId>) {
         let holder = |term: &Term| holders.get(&term.id()).copied();
         for (term, value) in self.solver.facts().take(200) {
-            if let (Op::Binary(Binary::Order, a, b), true) = (term.op(), Relation::from_order(value) != Relation::ALWAYS) {
+            if let (Op::Binary(Binary::Order, a, b), true) =
+                (term.op(), Relation::from_order(value) != Relation::ALWAYS)
+            {
                 probed.related.extend(holder(a).zip(holder(b)).into_iter().flat_map(|(a, b)| [a, b]));
             }
         }
         for &cell in holders.values() {
             match self.stored(cell).op() {
-                Op::Leaf(Origin::Variable { links: Some(links), .. }) => probed.related.extend(links.iter().filter_map(|link| holder(&link.base)).chain([cell])),
-                Op::Select(key, _) if key.variable().is_some() => drop(holder(key).map(|selector| probed.trees.entry((selector, cell)).or_default())),
+                Op::Leaf(Origin::Variable { links: Some(links), .. }) => {
+                    probed.related.extend(links.iter().filter_map(|link| holder(&link.base)).chain([cell]))
+                }
+                Op::Select(key, _) if key.variable().is_some() => {
+                    drop(holder(key).map(|selector| probed.trees.entry((selector, cell)).or_default()))
+                }
                 _ => {}
             }
         }
@@ -83,8 +101,16 @@ impl Machine<'_> {
         let probes = std::mem::take(&mut self.record.probes);
         let invariant = |((at, stack), mut probed): ((_, _), Probed)| {
             let relations = if probed.visits.len() <= 64 { self.relations(&mut probed) } else { Vec::new() };
-            let named = probed.blocks.iter().flat_map(|&(block, object)| self.named_cells(block).into_iter().map(move |(cell, path)| (object, cell, path)));
-            let variables = named.map(|(object, cell, path)| Variable { object, path, range: self.describe(&probed.cells[&cell].0, probed.cells[&cell].1) }).collect();
+            let named = probed.blocks.iter().flat_map(|&(block, object)| {
+                self.named_cells(block).into_iter().map(move |(cell, path)| (object, cell, path))
+            });
+            let variables = named
+                .map(|(object, cell, path)| Variable {
+                    object,
+                    path,
+                    range: self.describe(&probed.cells[&cell].0, probed.cells[&cell].1),
+                })
+                .collect();
             Invariant { at, function: probed.function, stack, variables, relations }
         };
         probes.into_iter().map(invariant).collect()
@@ -95,7 +121,10 @@ impl Machine<'_> {
         let related: Vec<CellId> = probed.related.iter().copied().take(MOST_RELATED).collect();
         for visit in std::mem::take(&mut probed.visits) {
             self.resume(visit);
-            for (&a, &b, sign) in related.iter().flat_map(|a| related.iter().filter(move |b| a < *b).flat_map(move |b| [(a, b, -1), (a, b, 1)])) {
+            for (&a, &b, sign) in related
+                .iter()
+                .flat_map(|a| related.iter().filter(move |b| a < *b).flat_map(move |b| [(a, b, -1), (a, b, 1)]))
+            {
                 let (left, right) = (self.stored(a).clone(), self.stored(b).clone());
                 let known = probed.sums.entry((a, b, sign)).or_insert(Interval::EMPTY);
                 *known = known.join(self.solver.sum_bounds(&left, sign.into(), &right).unwrap_or(Interval::ALL));
@@ -103,15 +132,43 @@ impl Machine<'_> {
             for (&(selector, member), cases) in &mut probed.trees {
                 let (key, term) = (self.stored(selector).clone(), self.stored(member).clone());
                 let keys = self.solver.range(&key).into_owned();
-                for (case, value, _) in crate::flow::by_selector(&mut self.solver, &key, &keys.meet(&Value::Int(airbound_domains::Int::between(-64, 64))), &term) {
+                for (case, value, _) in crate::flow::by_selector(
+                    &mut self.solver,
+                    &key,
+                    &keys.meet(&Value::Int(airbound_domains::Int::between(-64, 64))),
+                    &term,
+                ) {
                     super::grow(cases.entry(case).or_insert(Value::Empty), &value);
                 }
             }
         }
-        let plain = |a: CellId, b: CellId, sign: i8| Some(probed.cells[&a].0.interval()? + probed.cells[&b].0.interval()?.scale(sign.into()));
-        let telling = probed.sums.iter().filter(|&(&(a, b, sign), sum)| sum.is_finite() && plain(a, b, sign).is_some_and(|plain| !plain.within(*sum)));
-        let sums = telling.map(|(&(a, b, sign), sum)| format!("{} {} {} is in [{}, {}]", self.cell_name(a), if sign < 0 { '-' } else { '+' }, self.cell_name(b), sum.lo + 0.0, sum.hi + 0.0));
-        let cases = probed.trees.iter().flat_map(|(&(selector, member), cases)| cases.iter().map(move |(case, value)| (selector, member, case, value)));
-        sums.chain(cases.map(|(selector, member, case, value)| format!("if {} is {case}, {} is {}", self.cell_name(selector), self.cell_name(member), self.describe(value, Written::YES).text))).collect()
+        let plain = |a: CellId, b: CellId, sign: i8| {
+            Some(probed.cells[&a].0.interval()? + probed.cells[&b].0.interval()?.scale(sign.into()))
+        };
+        let telling = probed.sums.iter().filter(|&(&(a, b, sign), sum)| {
+            sum.is_finite() && plain(a, b, sign).is_some_and(|plain| !plain.within(*sum))
+        });
+        let sums = telling.map(|(&(a, b, sign), sum)| {
+            format!(
+                "{} {} {} is in [{}, {}]",
+                self.cell_name(a),
+                if sign < 0 { '-' } else { '+' },
+                self.cell_name(b),
+                sum.lo + 0.0,
+                sum.hi + 0.0
+            )
+        });
+        let cases = probed.trees.iter().flat_map(|(&(selector, member), cases)| {
+            cases.iter().map(move |(case, value)| (selector, member, case, value))
+        });
+        sums.chain(cases.map(|(selector, member, case, value)| {
+            format!(
+                "if {} is {case}, {} is {}",
+                self.cell_name(selector),
+                self.cell_name(member),
+                self.describe(value, Written::YES).text
+            )
+        }))
+        .collect()
     }
 }

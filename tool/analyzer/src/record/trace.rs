@@ -26,7 +26,9 @@ impl Machine<'_> {
     fn follow_term(&self, term: &Term, depth: u32, steps: &mut Steps, fuel: &mut u32) {
         let (cause, text) = self.explain(term);
         // A long chain shows its start and its end.
-        let shown = term.is_leaf() || (steps.len() < MOST_STEPS && !matches!(term.op(), Op::Unary(Unary::Copy, _))) || *fuel == 0;
+        let shown = term.is_leaf()
+            || (steps.len() < MOST_STEPS && !matches!(term.op(), Op::Unary(Unary::Copy, _)))
+            || *fuel == 0;
         if shown {
             let at = (!term.is_constant() && !term.value().is_empty()).then(|| self.record.position(term.site()));
             let range = self.describe(&self.solver.range(term), term.written());
@@ -34,7 +36,13 @@ impl Machine<'_> {
         }
         let mut operands = Vec::new();
         term.each_operand(|operand| operands.extend((!operand.is_constant()).then(|| operand.clone())));
-        let width = |term: &Term| if term.written().maybe_not { f64::INFINITY } else { term.value().interval().map_or(f64::MAX, |range| range.hi - range.lo) };
+        let width = |term: &Term| {
+            if term.written().maybe_not {
+                f64::INFINITY
+            } else {
+                term.value().interval().map_or(f64::MAX, |range| range.hi - range.lo)
+            }
+        };
         operands.sort_by(|a, b| width(b).total_cmp(&width(a)));
         operands.dedup_by_key(|operand| operand.id());
         for operand in operands.iter().take(if steps.len() < BROAD_STEPS { 2 } else { 1 }) {
@@ -49,7 +57,13 @@ impl Machine<'_> {
         let (cause, text) = match term.op() {
             Op::Leaf(Origin::Variable { variable, widened, .. }) => {
                 let smashed = self.memory.cell(*variable).smashed;
-                let cause = if *widened { Cause::Widening } else if smashed { Cause::Smashed } else { Cause::Loop };
+                let cause = if *widened {
+                    Cause::Widening
+                } else if smashed {
+                    Cause::Smashed
+                } else {
+                    Cause::Loop
+                };
                 return (cause, format!("`{}` at the head of the loop", self.cell_name(*variable)));
             }
             Op::Element(_, cell, _) => return (Cause::Smashed, format!("an element of `{}`", self.cell_name(*cell))),
@@ -63,7 +77,9 @@ impl Machine<'_> {
             Op::Leaf(Origin::Opaque(marks::ELEMENT)) | Op::Select(..) => (Cause::Element, "one of several elements"),
             Op::Leaf(Origin::Opaque(_)) => (Cause::Operation, "a computed value"),
             Op::Phi(..) | Op::Choice(_) => (Cause::Join, "the value where several paths meet"),
-            Op::Either(..) => (Cause::Element, "the old value, or one written through an index or a pointer that varies"),
+            Op::Either(..) => {
+                (Cause::Element, "the old value, or one written through an index or a pointer that varies")
+            }
         };
         (cause, text.to_owned())
     }
@@ -74,7 +90,9 @@ impl Machine<'_> {
         for raised in alarms.values_mut() {
             let mut followed = Vec::new();
             while followed.len() < MOST_LOOP_VARIABLES {
-                let is_open = |step: &(TraceStep, Option<u64>)| step.1.is_some_and(|id| heads.contains_key(&id) && !followed.contains(&id));
+                let is_open = |step: &(TraceStep, Option<u64>)| {
+                    step.1.is_some_and(|id| heads.contains_key(&id) && !followed.contains(&id))
+                };
                 let Some(place) = raised.trace.iter().position(is_open) else { break };
                 let Some(id) = raised.trace[place].1.take() else { break };
                 followed.push(id);

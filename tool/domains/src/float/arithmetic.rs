@@ -109,10 +109,13 @@ impl Float {
                 result.add_rounded(sign ^ other_sign, lo, hi, a.lo < 1.0 && b.lo < 1.0, arithmetic.format);
             }
         }
-        let ([zero, finite, infinite], [other_zero, other_finite, other_infinite]) = (self.class_signs(), other.class_signs());
+        let ([zero, finite, infinite], [other_zero, other_finite, other_infinite]) =
+            (self.class_signs(), other.class_signs());
         result.special |= product_signs(zero, other_zero | other_finite) | product_signs(finite, other_zero);
-        result.special |= (product_signs(infinite, other_infinite | other_finite) | product_signs(finite, other_infinite)) << 2;
-        result.special |= if (zero != 0 && other_infinite != 0) || (infinite != 0 && other_zero != 0) { NAN } else { 0 };
+        result.special |=
+            (product_signs(infinite, other_infinite | other_finite) | product_signs(finite, other_infinite)) << 2;
+        result.special |=
+            if (zero != 0 && other_infinite != 0) || (infinite != 0 && other_zero != 0) { NAN } else { 0 };
         result
     }
 
@@ -128,10 +131,12 @@ impl Float {
                 result.add_rounded(sign ^ other_sign, lo, hi, b.hi > 1.0, format);
             }
         }
-        let ([zero, finite, infinite], [other_zero, other_finite, other_infinite]) = (self.class_signs(), other.class_signs());
+        let ([zero, finite, infinite], [other_zero, other_finite, other_infinite]) =
+            (self.class_signs(), other.class_signs());
         result.special |= product_signs(zero, other_finite | other_infinite) | product_signs(finite, other_infinite);
         result.special |= (product_signs(infinite, other_zero | other_finite) | product_signs(finite, other_zero)) << 2;
-        result.special |= if (zero != 0 && other_zero != 0) || (infinite != 0 && other_infinite != 0) { NAN } else { 0 };
+        result.special |=
+            if (zero != 0 && other_zero != 0) || (infinite != 0 && other_infinite != 0) { NAN } else { 0 };
         result
     }
 
@@ -229,7 +234,9 @@ impl Float {
         // The sign of a zero is not followed backward.
         let zeros = if candidates.has_zero() { ZEROS } else { 0 };
         let mut candidates = Self { spans: candidates.spans, special: zeros };
-        if operator == Operator::Multiply && !result.has_zero() || operator == Operator::Divide && (on_right || !result.has_zero()) {
+        if operator == Operator::Multiply && !result.has_zero()
+            || operator == Operator::Divide && (on_right || !result.has_zero())
+        {
             candidates.special = 0;
         }
         self.meet(&candidates.snap(format))

@@ -34,7 +34,8 @@ impl Float {
     /// The encodings of the members of one sign, without the sign bit, in a few pieces.
     fn magnitude_codes(&self, sign: usize, format: Format) -> impl Iterator<Item = Int> + use<> {
         let (span, infinity) = (self.spans[sign], format.encode(f64::INFINITY));
-        let finite = (!span.is_empty()).then(|| (format.encode(span.lo).max(1), format.encode(span.hi).min(infinity - 1)));
+        let finite =
+            (!span.is_empty()).then(|| (format.encode(span.lo).max(1), format.encode(span.hi).min(infinity - 1)));
         let pieces = [
             self.has(ZERO << sign).then_some((0, 0)),
             finite,

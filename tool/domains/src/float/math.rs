@@ -69,7 +69,8 @@ const INF: f64 = f64::INFINITY;
 /// The values that a library may give where the true results lie in `exact` and the function's range is `range`.
 fn approximate(exact: Interval, range: Interval, format: Format) -> Float {
     let relative = LIBRARY_ULPS * format.epsilon() + OWN_ULPS * f64::EPSILON;
-    let slack = |x: f64| add_up(mul_up(x.abs().min(f64::MAX), relative), (LIBRARY_ULPS + OWN_ULPS) * format.underflow_error());
+    let slack =
+        |x: f64| add_up(mul_up(x.abs().min(f64::MAX), relative), (LIBRARY_ULPS + OWN_ULPS) * format.underflow_error());
     let lo = add_down(exact.lo.min(f64::MAX), -slack(exact.lo));
     let hi = add_up(exact.hi.max(f64::MIN), slack(exact.hi));
     let (lo, hi) = (if exact.lo >= 0.0 { lo.max(0.0) } else { lo }, if exact.hi <= 0.0 { hi.min(0.0) } else { hi });
@@ -94,8 +95,13 @@ impl Float {
             let span = self.spans[sign];
             (!span.is_empty()).then(|| signed(sign, Interval::new(span.lo.max(format.tiny()), span.hi)))
         };
-        let special = |flag: u8, size: f64, sign: usize| self.has(flag << sign).then(|| signed(sign, Interval::point(size)));
-        [POSITIVE, NEGATIVE].map(|sign| [special(ZERO, 0.0, sign), span(sign), special(INFINITY, INF, sign)]).into_iter().flatten().flatten()
+        let special =
+            |flag: u8, size: f64, sign: usize| self.has(flag << sign).then(|| signed(sign, Interval::point(size)));
+        [POSITIVE, NEGATIVE]
+            .map(|sign| [special(ZERO, 0.0, sign), span(sign), special(INFINITY, INF, sign)])
+            .into_iter()
+            .flatten()
+            .flatten()
     }
 
     pub fn call(&self, function: Function, arithmetic: Arithmetic) -> Self {
@@ -139,7 +145,10 @@ impl Function {
         let domain = self.domain();
         let invalid = if x.within(domain) { Float::EMPTY } else { Float::NAN };
         // `meet` is not used: it could swap the sign of a zero.
-        let x = Interval::new(if x.lo < domain.lo { domain.lo } else { x.lo }, if x.hi > domain.hi { domain.hi } else { x.hi });
+        let x = Interval::new(
+            if x.lo < domain.lo { domain.lo } else { x.lo },
+            if x.hi > domain.hi { domain.hi } else { x.hi },
+        );
         if x.is_empty() { invalid } else { self.defined_image(x, arithmetic).join(&invalid) }
     }
 
@@ -161,7 +170,9 @@ impl Function {
         match self {
             Self::Sqrt if x.magnitude() == 0.0 => Float::constant(x.lo),
             Self::Sqrt if arithmetic.is_native() => Float::rounded(ends(x, f64::sqrt), arithmetic),
-            Self::Sqrt => Float::rounded(Interval::new(x.lo.sqrt().next_down().max(0.0), x.hi.sqrt().next_up()), arithmetic),
+            Self::Sqrt => {
+                Float::rounded(Interval::new(x.lo.sqrt().next_down().max(0.0), x.hi.sqrt().next_up()), arithmetic)
+            }
             Self::Floor => whole(x.lo.floor(), x.hi.floor()),
             Self::Ceil => whole(x.lo.ceil(), x.hi.ceil()),
             Self::Trunc => whole(x.lo.trunc(), x.hi.trunc()),
@@ -169,7 +180,8 @@ impl Function {
             Self::Rint if arithmetic.nearest => whole(x.lo.round_ties_even(), x.hi.round_ties_even()),
             Self::Rint => whole(x.lo.floor(), x.hi.ceil()),
             Self::Logb => {
-                let Interval { lo, hi } = ends(x, |x| if x == 0.0 || x.is_infinite() { libm::log2(x.abs()) } else { libm::ilogb(x).into() });
+                let Interval { lo, hi } =
+                    ends(x, |x| if x == 0.0 || x.is_infinite() { libm::log2(x.abs()) } else { libm::ilogb(x).into() });
                 Float::closed(lo, hi, format)
             }
             Self::Sin | Self::Cos | Self::Tan if x.lo == x.hi && x.lo.is_infinite() => Float::NAN,
@@ -200,7 +212,9 @@ impl Function {
             Self::Tgamma | Self::Lgamma if x.lo <= 0.0 => Float::any(format),
             // On the positive axis both are convex, with a least value of 0.8856... and -0.1214...; libm's are rougher.
             Self::Tgamma => approximate(Interval::new(0.885, ends(x, libm::tgamma).hi * 1.000_001), positive, format),
-            Self::Lgamma => approximate(Interval::new(-0.122, ends(x, libm::lgamma).hi.max(0.0) * 1.000_001 + 1e-6), all, format),
+            Self::Lgamma => {
+                approximate(Interval::new(-0.122, ends(x, libm::lgamma).hi.max(0.0) * 1.000_001 + 1e-6), all, format)
+            }
         }
     }
 }
@@ -210,7 +224,11 @@ fn wave(x: Interval, function: fn(f64) -> f64, peak: f64, format: Format) -> Flo
     let unit = Interval::around_zero(1.0);
     let Interval { lo, hi } = if x.is_finite() { ends(x, function) } else { unit };
     let turns = |phase: f64| x.lo != x.hi && passes(x, phase, TAU);
-    approximate(Interval::new(if turns(peak + PI) { -1.0 } else { lo }, if turns(peak) { 1.0 } else { hi }), unit, format)
+    approximate(
+        Interval::new(if turns(peak + PI) { -1.0 } else { lo }, if turns(peak) { 1.0 } else { hi }),
+        unit,
+        format,
+    )
 }
 
 fn tangent(x: Interval, format: Format) -> Float {
@@ -240,7 +258,9 @@ impl Function2 {
                     Self::Min | Self::Max => *other,
                     Self::Copysign if on_right => other.join(&other.negate()),
                     Self::Pow => Float::NAN.join(&Float::constant(1.0)),
-                    Self::Hypot => Float { special: NAN | if other.has(INFINITIES) { INFINITY } else { 0 }, ..Float::EMPTY },
+                    Self::Hypot => {
+                        Float { special: NAN | if other.has(INFINITIES) { INFINITY } else { 0 }, ..Float::EMPTY }
+                    }
                     _ => Float::NAN,
                 });
             }
@@ -253,7 +273,9 @@ impl Function2 {
         let negative = |piece: Interval| piece.lo.is_sign_negative();
         let size = |piece: Interval| if negative(piece) { -piece } else { piece };
         let set = |piece: Interval| Float::closed(piece.lo, piece.hi, format);
-        let corners = |function: fn(f64, f64) -> f64, x: Interval| ends(y, |y| function(x.lo, y)).join(ends(y, |y| function(x.hi, y)));
+        let corners = |function: fn(f64, f64) -> f64, x: Interval| {
+            ends(y, |y| function(x.lo, y)).join(ends(y, |y| function(x.hi, y)))
+        };
         let infinite = |piece: Interval| piece.lo == piece.hi && piece.lo.is_infinite();
         match self {
             Self::Min => set(Interval::new(x.lo.min(y.lo), x.hi.min(y.hi))),
@@ -266,7 +288,9 @@ impl Function2 {
                 let top = x.magnitude().min(format.before(y.magnitude()));
                 set(if negative(x) { Interval::new(-top, 0.0) } else { Interval::new(0.0, top) }).without_infinity()
             }
-            Self::Remainder => set(Interval::around_zero(x.magnitude().min(mul_up(y.magnitude(), 0.5)))).without_infinity(),
+            Self::Remainder => {
+                set(Interval::around_zero(x.magnitude().min(mul_up(y.magnitude(), 0.5)))).without_infinity()
+            }
             // Within one quadrant, each of these is monotone in either operand.
             Self::Atan2 => approximate(corners(libm::atan2, x), Interval::ALL, format),
             Self::Hypot => approximate(corners(libm::hypot, x), Interval::new(0.0, INF), format),
@@ -297,7 +321,10 @@ impl Function2 {
             }
             Self::NextAfter => {
                 let step = if format == Format::Wide { Format::Double } else { format };
-                set(Interval::new(if y.lo < x.hi { step.before(x.lo) } else { x.lo }, if y.hi > x.lo { step.after(x.hi) } else { x.hi }))
+                set(Interval::new(
+                    if y.lo < x.hi { step.before(x.lo) } else { x.lo },
+                    if y.hi > x.lo { step.after(x.hi) } else { x.hi },
+                ))
             }
         }
     }

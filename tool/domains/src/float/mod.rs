@@ -173,11 +173,16 @@ impl Float {
     }
 
     pub fn within(&self, other: &Self) -> bool {
-        self.special & !other.special == 0 && self.spans[0].within(other.spans[0]) && self.spans[1].within(other.spans[1])
+        self.special & !other.special == 0
+            && self.spans[0].within(other.spans[0])
+            && self.spans[1].within(other.spans[1])
     }
 
     pub fn join(&self, other: &Self) -> Self {
-        Self { spans: [0, 1].map(|sign| self.spans[sign].join(other.spans[sign])), special: self.special | other.special }
+        Self {
+            spans: [0, 1].map(|sign| self.spans[sign].join(other.spans[sign])),
+            special: self.special | other.special,
+        }
     }
 
     pub fn meet(&self, other: &Self) -> Self {
@@ -274,7 +279,8 @@ impl Float {
 /// The shortest text that names the value in its own format.
 fn number(value: f64) -> String {
     let single = value as f32;
-    let text = if f64::from(single) == value && value.fract() != 0.0 || f64::from(single) == value && value.abs() > 1e15 {
+    let text = if f64::from(single) == value && value.fract() != 0.0 || f64::from(single) == value && value.abs() > 1e15
+    {
         format!("{single:?}")
     } else {
         format!("{value:?}")
@@ -298,7 +304,9 @@ impl fmt::Display for Float {
             parts.push(piece(all));
         } else {
             let zero = if self.has_zero() { Interval::ZERO } else { Interval::EMPTY };
-            parts.extend([-self.spans[NEGATIVE], zero, self.spans[POSITIVE]].into_iter().filter(|p| !p.is_empty()).map(piece));
+            parts.extend(
+                [-self.spans[NEGATIVE], zero, self.spans[POSITIVE]].into_iter().filter(|p| !p.is_empty()).map(piece),
+            );
         }
         if self.has(INFINITY << POSITIVE) {
             parts.push("infinity".to_owned());

@@ -43,7 +43,8 @@ impl Int {
         if self.is_unbounded() {
             return Self::unbounded(true, Bits::UNKNOWN);
         }
-        let members = if self.is_narrow() { self.members.reverse_bits() >> (63 - (self.hi - self.lo)) } else { self.members };
+        let members =
+            if self.is_narrow() { self.members.reverse_bits() >> (63 - (self.hi - self.lo)) } else { self.members };
         Self { lo: -self.hi, hi: -self.lo, stride: self.stride, extra_bits: Bits::UNKNOWN, members }
     }
 
@@ -106,9 +107,18 @@ impl Int {
         if let Some(exact) = self.pointwise(divisor, i128::checked_div) {
             return Some(exact);
         }
-        if let Some(by) = divisor.single().filter(|&by| by > 0 && self.lo % by == 0 && i128::from(self.stride) % by == 0) {
+        if let Some(by) =
+            divisor.single().filter(|&by| by > 0 && self.lo % by == 0 && i128::from(self.stride) % by == 0)
+        {
             let stride = u128::from(self.stride) / by.unsigned_abs();
-            return Some(Self::shaped(self.lo / by, self.hi / by, self.lo / by, stride, Bits::UNKNOWN, self.contains(0)));
+            return Some(Self::shaped(
+                self.lo / by,
+                self.hi / by,
+                self.lo / by,
+                stride,
+                Bits::UNKNOWN,
+                self.contains(0),
+            ));
         }
         // For divisors of one sign, the quotient is monotone in each operand.
         let halves = [divisor.clamp(i128::MIN, -1), divisor.clamp(1, i128::MAX)].into_iter().flatten();

@@ -46,7 +46,11 @@ impl Solver {
         if let Op::Choice(sides) = term.op() {
             return value.single_int().is_none_or(|side| self.recall(&sides[side as usize]));
         }
-        let cost = if matches!(term.op(), Op::Binary(op, ..) if !matches!(op, Binary::Compare(_) | Binary::Order)) { ARITHMETIC } else { 1 };
+        let cost = if matches!(term.op(), Op::Binary(op, ..) if !matches!(op, Binary::Compare(_) | Binary::Order)) {
+            ARITHMETIC
+        } else {
+            1
+        };
         let Some(reach) = reach.checked_sub(cost) else { return true };
         match term.op() {
             Op::Unary(op, operand) => {
@@ -68,7 +72,10 @@ impl Solver {
             Op::Select(key, entries) => {
                 let keys = self.range(key).into_owned();
                 let possible = |key: i128| keys.sole_target().is_none_or(|(_, keys)| keys.contains(key));
-                let fitting: Vec<_> = entries.iter().filter(|(key, entry)| possible(*key) && !self.range(entry).meet(value).is_empty()).collect();
+                let fitting: Vec<_> = entries
+                    .iter()
+                    .filter(|(key, entry)| possible(*key) && !self.range(entry).meet(value).is_empty())
+                    .collect();
                 let Some(fitting_keys) = Int::of_values(fitting.iter().map(|entry| entry.0)) else { return false };
                 self.narrow(key, &keys.map_offsets(|_, keys| keys.meet(&fitting_keys)), reach)
                     && (fitting.len() > 1 || self.narrow(&fitting[0].1, value, reach))
@@ -79,7 +86,8 @@ impl Solver {
 
     fn carry_back_binary(&mut self, op: Binary, left: &Term, right: &Term, value: &Value, reach: u32) -> bool {
         let (a, b) = (self.range(left), self.range(right));
-        if let (Binary::Float(Operator::Multiply, _), Value::Float(square, format), true) = (op, value, left.is_twin(right))
+        if let (Binary::Float(Operator::Multiply, _), Value::Float(square, format), true) =
+            (op, value, left.is_twin(right))
             && square.is_finite()
         {
             let roots = square.unrounded(*format).with_sign(false).call(Function::Sqrt, Arithmetic::REAL);
@@ -95,20 +103,26 @@ impl Solver {
         let Op::Choice(sides) = choice.op() else { return true };
         let possible = self.range(arm).meet(value);
         let on_side = || sides[side].facts().take(8).find(|fact| fact.term.is(arm));
-        !possible.is_empty() && (arm.is_constant() || on_side().is_none_or(|fact| !fact.value.meet(&possible).is_empty()))
+        !possible.is_empty()
+            && (arm.is_constant() || on_side().is_none_or(|fact| !fact.value.meet(&possible).is_empty()))
     }
 
     /// The run came through this side, so all that the side knew holds.
     fn recall(&mut self, side: &Side) -> bool {
         let facts: smallvec::SmallVec<[_; 8]> = side.facts().collect();
-        facts.iter().rev().enumerate().filter(|(age, _)| *age < SIDE_FACTS / 2 || age + SIDE_FACTS / 2 >= facts.len()).all(|(_, fact)| {
-            let narrower = self.range(&fact.term).meet(&fact.value);
-            let consistent = !narrower.is_empty();
-            if consistent {
-                self.push(&fact.term, narrower, fact.derived);
-            }
-            consistent
-        })
+        facts
+            .iter()
+            .rev()
+            .enumerate()
+            .filter(|(age, _)| *age < SIDE_FACTS / 2 || age + SIDE_FACTS / 2 >= facts.len())
+            .all(|(_, fact)| {
+                let narrower = self.range(&fact.term).meet(&fact.value);
+                let consistent = !narrower.is_empty();
+                if consistent {
+                    self.push(&fact.term, narrower, fact.derived);
+                }
+                consistent
+            })
     }
 
     /// Adds what another trail knows beyond its first `shared` facts. Both trails describe the same runs.
@@ -124,7 +138,10 @@ impl Solver {
         }
         let fits = |side: &Side| {
             let later = |term: &Term| self.fact_on(term).map(|fact| &fact.value);
-            side.guards.iter().flatten().all(|guard| later(&guard.term).is_none_or(|value| !value.meet(&guard.value).is_empty()))
+            side.guards
+                .iter()
+                .flatten()
+                .all(|guard| later(&guard.term).is_none_or(|value| !value.meet(&guard.value).is_empty()))
         };
         let truth = Value::truth(fits(&sides[1]), fits(&sides[0]));
         self.narrow(choice, &truth, 0)
@@ -162,7 +179,8 @@ impl Solver {
         if left.0.hash > right.0.hash {
             return self.recorded_order(right, left).flipped();
         }
-        let is_their_order = |term: &Term| matches!(term.op(), Op::Binary(Binary::Order, a, b) if a.is_twin(left) && b.is_twin(right));
+        let is_their_order =
+            |term: &Term| matches!(term.op(), Op::Binary(Binary::Order, a, b) if a.is_twin(left) && b.is_twin(right));
         let fact = self.find(hash_of((Binary::Order, left.0.hash, right.0.hash)), is_their_order);
         fact.map_or(Relation::ALWAYS, |fact| Relation::from_order(&fact.value))
     }

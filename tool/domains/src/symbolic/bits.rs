@@ -12,7 +12,9 @@ use crate::value::Value;
 fn as_slice(term: &Term) -> Option<(&Term, u8, u8)> {
     match term.op() {
         Op::Unary(Unary::Slice { from, width }, whole) => Some((whole, *from, *width)),
-        Op::Unary(Unary::Wrap(width), whole) if !width.signed && whole.value().as_int().is_some() => Some((whole, 0, width.bits)),
+        Op::Unary(Unary::Wrap(width), whole) if !width.signed && whole.value().as_int().is_some() => {
+            Some((whole, 0, width.bits))
+        }
         _ => None,
     }
 }
@@ -20,7 +22,11 @@ fn as_slice(term: &Term) -> Option<(&Term, u8, u8)> {
 impl Solver {
     /// Any number of this width, as unwritten as the term is.
     fn filled(&mut self, term: &Term, width: u8) -> Term {
-        self.unwritten(Value::Int(Width::unsigned(width).all()), Written { blank: false, ..term.written() }, Self::FORGOTTEN)
+        self.unwritten(
+            Value::Int(Width::unsigned(width).all()),
+            Written { blank: false, ..term.written() },
+            Self::FORGOTTEN,
+        )
     }
 
     /// Bits `from..from + width` of the term's encoding, as an unsigned number; `from + width <= 64`.
@@ -30,13 +36,17 @@ impl Solver {
         }
         let end = from + width;
         match term.op() {
-            Op::Unary(Unary::Slice { from: start, width: whole }, inner) if end <= *whole => return self.slice(inner, start + from, width),
+            Op::Unary(Unary::Slice { from: start, width: whole }, inner) if end <= *whole => {
+                return self.slice(inner, start + from, width);
+            }
             Op::Unary(Unary::Wrap(whole), inner) if end <= whole.bits && inner.value().as_int().is_some() => {
                 return self.slice(inner, from, width);
             }
             Op::Unary(Unary::Decode(_), codes) => return self.slice(codes, from, width),
             Op::Binary(Binary::Concatenate(split), _, low) if end <= *split => return self.slice(low, from, width),
-            Op::Binary(Binary::Concatenate(split), high, _) if from >= *split => return self.slice(high, from - split, width),
+            Op::Binary(Binary::Concatenate(split), high, _) if from >= *split => {
+                return self.slice(high, from - split, width);
+            }
             Op::Binary(Binary::Concatenate(split), high, low) => {
                 let (high, low) = (self.slice(high, 0, end - split)?, self.slice(low, from, split - from)?);
                 return self.concatenate(&high, end - split, &low, split - from);
@@ -56,7 +66,8 @@ impl Solver {
         let low = if low.written().blank { self.filled(low, low_width) } else { low.clone() };
         let adjacent = |high: &Term, low: &Term, low_width: u8| {
             let ((whole, from, width), (other, start, length)) = (as_slice(high)?, as_slice(low)?);
-            (length == low_width && start + length == from && whole.is_twin(other)).then(|| (whole.clone(), start, length + width))
+            (length == low_width && start + length == from && whole.is_twin(other))
+                .then(|| (whole.clone(), start, length + width))
         };
         if let Some((whole, from, width)) = adjacent(&high, &low, low_width) {
             return self.slice(&whole, from, width);
@@ -77,7 +88,9 @@ impl Solver {
     pub fn decode(&mut self, codes: &Term, format: Format) -> Option<Term> {
         match as_slice(codes) {
             _ if codes.written().blank => Some(codes.clone()),
-            Some((whole, 0, width)) if whole.format() == Some(format) && format.bits() == Some(width) => Some(whole.clone()),
+            Some((whole, 0, width)) if whole.format() == Some(format) && format.bits() == Some(width) => {
+                Some(whole.clone())
+            }
             _ => self.unary(Unary::Decode(format), codes),
         }
     }
@@ -86,7 +99,9 @@ impl Solver {
     pub fn decode_int(&mut self, codes: &Term, width: Width) -> Option<Term> {
         match as_slice(codes) {
             _ if codes.written().blank => Some(codes.clone()),
-            Some((whole, 0, bits)) if bits == width.bits && whole.format().is_none() => self.unary(Unary::Wrap(width), whole),
+            Some((whole, 0, bits)) if bits == width.bits && whole.format().is_none() => {
+                self.unary(Unary::Wrap(width), whole)
+            }
             _ => self.unary(Unary::Wrap(width), codes),
         }
     }
@@ -115,12 +130,18 @@ impl Solver {
                 })
             }
             (Binary::ShiftRight, 1..64) => match (term.op(), as_slice(term)) {
-                (Op::Binary(Binary::ShiftLeft, inner, count), _) if count.constant_int() == Some(n) => Some(Some(inner.clone())),
-                (_, Some((whole, _, width))) if whole.format().is_some() && n < width.into() => Some(self.slice(term, n as u8, width - n as u8)),
+                (Op::Binary(Binary::ShiftLeft, inner, count), _) if count.constant_int() == Some(n) => {
+                    Some(Some(inner.clone()))
+                }
+                (_, Some((whole, _, width))) if whole.format().is_some() && n < width.into() => {
+                    Some(self.slice(term, n as u8, width - n as u8))
+                }
                 _ => None,
             },
             // Flipping the top bit of an unsigned number adds that bit, modulo its double.
-            (Binary::Xor, 128..=0x8000_0000_0000_0000) if n.count_ones() == 1 && bounds?.within(&Int::between(0, 2 * n - 1)) => {
+            (Binary::Xor, 128..=0x8000_0000_0000_0000)
+                if n.count_ones() == 1 && bounds?.within(&Int::between(0, 2 * n - 1)) =>
+            {
                 let bit = self.int(n);
                 let sum = self.plain_binary(Binary::Add, term, &bit);
                 Some(sum.and_then(|sum| self.unary(Unary::Wrap(Width::unsigned(n.ilog2() as u8 + 1)), &sum)))

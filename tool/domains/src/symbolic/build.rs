@@ -47,7 +47,17 @@ impl Solver {
     fn node(&mut self, op: Op, value: Value, hash: Option<u64>, written: Written) -> Node {
         self.clock += 1;
         let (id, site) = (self.clock, self.site);
-        Node { op, value, hash: hash.unwrap_or_else(|| hash_of(id)), id, variables: 0, height: 0, site, source: None, written }
+        Node {
+            op,
+            value,
+            hash: hash.unwrap_or_else(|| hash_of(id)),
+            id,
+            variables: 0,
+            height: 0,
+            site,
+            source: None,
+            written,
+        }
     }
 
     /// A value of the range: a constant, if there is just one.
@@ -84,7 +94,9 @@ impl Solver {
         };
         match &node.op {
             Op::Leaf(_) => {}
-            Op::Choice(sides) => sides.iter().flat_map(|side| side.guards.iter().flatten()).for_each(|fact| inherit(&fact.term)),
+            Op::Choice(sides) => {
+                sides.iter().flat_map(|side| side.guards.iter().flatten()).for_each(|fact| inherit(&fact.term))
+            }
             Op::Unary(_, a) => inherit(a),
             Op::Binary(_, a, b) | Op::Either(a, b) | Op::Element(a, _, b) => [a, b].into_iter().for_each(inherit),
             Op::Phi(choice, arms) => {
@@ -168,7 +180,12 @@ impl Solver {
     pub(super) fn plain_binary(&mut self, op: Binary, left: &Term, right: &Term) -> Option<Term> {
         let value = self.forward(op, left, right);
         let hash = is_repeatable(op.arithmetic()).then(|| hash_of((op, left.0.hash, right.0.hash)));
-        self.computed(|| Op::Binary(op, left.clone(), right.clone()), value, hash, left.written().combine(right.written()))
+        self.computed(
+            || Op::Binary(op, left.clone(), right.clone()),
+            value,
+            hash,
+            left.written().combine(right.written()),
+        )
     }
 
     /// The range of an operation, from its operands' ranges and from what is known of how they compare.
@@ -192,7 +209,9 @@ impl Solver {
                 }
                 difference.restrict(order.or(Relation::UNORDERED), &difference.zero())
             }
-            Binary::Float(Operator::Divide, arithmetic) => self.limit_ratio(op.forward(&a, &b), left, right, arithmetic),
+            Binary::Float(Operator::Divide, arithmetic) => {
+                self.limit_ratio(op.forward(&a, &b), left, right, arithmetic)
+            }
             _ => op.forward(&a, &b),
         }
     }

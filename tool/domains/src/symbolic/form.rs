@@ -64,7 +64,10 @@ impl Form {
     /// Holds `self + factor * other`.
     pub(super) fn plus_scaled(mut self, other: &Self, factor: Interval, ranges: Ranges) -> Self {
         self.constant = self.constant + other.constant * factor;
-        other.parts.iter().for_each(|&(monomial, coefficient)| self.add_part(monomial, factor.scale(coefficient), ranges));
+        other
+            .parts
+            .iter()
+            .for_each(|&(monomial, coefficient)| self.add_part(monomial, factor.scale(coefficient), ranges));
         self
     }
 
@@ -102,14 +105,17 @@ impl Form {
 
     /// The bounds that the parts give, each taken alone.
     pub(super) fn plain_bounds(&self, ranges: Ranges) -> Interval {
-        self.parts.iter().fold(self.constant, |sum, &(monomial, coefficient)| sum + range_of(monomial, ranges).scale(coefficient))
+        self.parts
+            .iter()
+            .fold(self.constant, |sum, &(monomial, coefficient)| sum + range_of(monomial, ranges).scale(coefficient))
     }
 
     /// Tighter where unknowns multiply one another: a form that is linear in one unknown is extreme at its ends.
     pub(super) fn bounds(&self, ranges: Ranges, depth: u32) -> Interval {
         let plain = self.plain_bounds(ranges);
         let uses = |unknown: u16| self.parts.iter().filter(|part| part.0.contains(&unknown)).count();
-        let is_linear = |unknown: u16| self.parts.iter().all(|part| part.0.iter().filter(|&&other| other == unknown).count() <= 1);
+        let is_linear =
+            |unknown: u16| self.parts.iter().all(|part| part.0.iter().filter(|&&other| other == unknown).count() <= 1);
         let in_products = self.parts.iter().filter(|part| part.0[1] != 0).flat_map(|part| part.0);
         let candidates = in_products.filter(|&unknown| unknown != 0 && uses(unknown) > 1 && is_linear(unknown));
         let Some(unknown) = candidates.max_by_key(|&unknown| uses(unknown)).filter(|_| depth > 0) else { return plain };
@@ -126,7 +132,11 @@ impl Form {
                 monomial[place..].rotate_left(1);
                 (monomial[2], coefficient) = (0, coefficient.scale(value));
             }
-            if monomial[0] == 0 { result.constant = result.constant + coefficient } else { result.add_part(monomial, coefficient, ranges) }
+            if monomial[0] == 0 {
+                result.constant = result.constant + coefficient
+            } else {
+                result.add_part(monomial, coefficient, ranges)
+            }
         }
         result
     }

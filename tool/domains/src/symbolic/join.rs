@@ -22,7 +22,8 @@ impl Solver {
         let sides = [other, &current].map(|trail| side(trail, shared));
         // A term with a fact on both sides was computed on both, so the hull of the two facts holds on all runs.
         let on_both = |fact: &Rc<super::trail::Fact>| {
-            let theirs = self.fact_on(&fact.term).filter(|theirs| theirs.length > shared && theirs.term.is(&fact.term))?;
+            let theirs =
+                self.fact_on(&fact.term).filter(|theirs| theirs.length > shared && theirs.term.is(&fact.term))?;
             Some((fact.term.clone(), fact.value.join(&theirs.value)))
         };
         let hulls: SmallVec<[(Term, Value); 4]> = sides[1].facts().filter_map(on_both).collect();
@@ -36,7 +37,10 @@ impl Solver {
         if pairs.is_empty() && !remember {
             return;
         }
-        let choice = self.features.cases.then(|| self.compound(Op::Choice(Rc::new(sides)), Value::truth(true, true), None, Written::YES));
+        let choice = self
+            .features
+            .cases
+            .then(|| self.compound(Op::Choice(Rc::new(sides)), Value::truth(true, true), None, Written::YES));
         for ((theirs, ours), value) in pairs.iter_mut().zip(values) {
             let written = theirs.written().join(ours.written());
             *ours = match &choice {

@@ -59,7 +59,8 @@ impl Linearizer {
             return Some(form.clone());
         }
         solver.steps += 1;
-        let opened = (!term.is_leaf() && opens(solver, term, level)).then(|| self.opened(solver, term, range, level, opens));
+        let opened =
+            (!term.is_leaf() && opens(solver, term, level)).then(|| self.opened(solver, term, range, level, opens));
         let form = match opened.flatten().filter(Form::is_small) {
             Some(form) => {
                 // The form forgets the term's own range, so that becomes a constraint.
@@ -73,7 +74,9 @@ impl Linearizer {
             None => self.new_unknown(Some(term), range),
         };
         self.forms.insert(term.0.hash, (term.clone(), form.clone()));
-        if form.parts.len() == 1 && self.unknowns.last().is_some_and(|last| last.as_ref().is_some_and(|last| last.id() == term.id())) {
+        if form.parts.len() == 1
+            && self.unknowns.last().is_some_and(|last| last.as_ref().is_some_and(|last| last.id() == term.id()))
+        {
             self.constrain_unknown(solver, term, &form, level, opens);
         }
         Some(form)
@@ -89,9 +92,13 @@ impl Linearizer {
                 for link in links.iter() {
                     let unit = Some(Form::constant(Interval::point(1.0)));
                     let times = link.rounds.as_ref().map_or(unit, |rounds| self.form(solver, rounds, level + 1, opens));
-                    let (Some(base), Some(times)) = (self.form(solver, &link.base, level + 1, opens), times) else { continue };
+                    let (Some(base), Some(times)) = (self.form(solver, &link.base, level + 1, opens), times) else {
+                        continue;
+                    };
                     let base = base.scaled(Interval::point(link.sign), &self.ranges);
-                    let end = |this: &Self, offset: f64| base.clone().plus_scaled(&times, Interval::point(offset), &this.ranges);
+                    let end = |this: &Self, offset: f64| {
+                        base.clone().plus_scaled(&times, Interval::point(offset), &this.ranges)
+                    };
                     if link.offset.lo == link.offset.hi {
                         self.constraints.push(end(self, link.offset.lo).minus(form, &self.ranges));
                         continue;
@@ -109,14 +116,22 @@ impl Linearizer {
                 at_least(self, form.clone(), &inner);
                 at_least(self, form.clone(), &inner.scaled(Interval::point(-1.0), &self.ranges));
             }
-            Op::Binary(Binary::Math(function @ (Function2::Min | Function2::Max), _), a, b) if opens(solver, term, level) => {
+            Op::Binary(Binary::Math(function @ (Function2::Min | Function2::Max), _), a, b)
+                if opens(solver, term, level) =>
+            {
                 for operand in [a, b] {
                     let Some(inner) = self.form(solver, operand, level + 1, opens) else { continue };
-                    if *function == Function2::Max { at_least(self, form.clone(), &inner) } else { at_least(self, inner, form) }
+                    if *function == Function2::Max {
+                        at_least(self, form.clone(), &inner)
+                    } else {
+                        at_least(self, inner, form)
+                    }
                 }
             }
             // A remainder is below its divisor, and neither it nor a quotient exceeds the dividend.
-            Op::Binary(op @ (Binary::Remainder | Binary::Divide | Binary::And | Binary::ShiftRight), a, b) if opens(solver, term, level) => {
+            Op::Binary(op @ (Binary::Remainder | Binary::Divide | Binary::And | Binary::ShiftRight), a, b)
+                if opens(solver, term, level) =>
+            {
                 let natural = |term: &Term| solver.range(term).as_int().is_some_and(|set| set.lo() >= 0);
                 if !natural(a) || !natural(b) {
                     return;
@@ -140,7 +155,9 @@ impl Linearizer {
             return None;
         }
         let mut error = arithmetic.error(range.magnitude());
-        if let (Op::Binary(Binary::Float(Operator::Add | Operator::Subtract, _), a, b), true) = (term.op(), arithmetic.nearest) {
+        if let (Op::Binary(Binary::Float(Operator::Add | Operator::Subtract, _), a, b), true) =
+            (term.op(), arithmetic.nearest)
+        {
             // Each operand is itself a float, so the nearest float is no farther from the sum than that is.
             let size = |term: &Term| solver.range(term).interval().map_or(f64::INFINITY, Interval::magnitude);
             error = error.min(size(a)).min(size(b));
@@ -149,7 +166,13 @@ impl Linearizer {
     }
 
     /// The form of the term's operation before its own rounding, and that rounding.
-    pub fn unrounded(&mut self, solver: &mut Solver, term: &Term, level: u32, opens: Opens) -> Option<(Form, Option<Arithmetic>)> {
+    pub fn unrounded(
+        &mut self,
+        solver: &mut Solver,
+        term: &Term,
+        level: u32,
+        opens: Opens,
+    ) -> Option<(Form, Option<Arithmetic>)> {
         let mut operand = |this: &mut Self, solver: &mut Solver, term: &Term| this.form(solver, term, level + 1, opens);
         match term.op() {
             Op::Phi(choice, arms) => {
@@ -160,7 +183,9 @@ impl Linearizer {
                 let key = solver.range(key).sole_target()?.1.single()?;
                 Some((self.form(solver, &entries.iter().find(|entry| entry.0 == key)?.1, level, opens)?, None))
             }
-            Op::Unary(op, inner) if solver.is_transparent(*op, inner) => Some((self.form(solver, inner, level, opens)?, None)),
+            Op::Unary(op, inner) if solver.is_transparent(*op, inner) => {
+                Some((self.form(solver, inner, level, opens)?, None))
+            }
             Op::Unary(op, inner) => {
                 let (factor, offset, rounding) = affine(*op, &solver.range(inner))?;
                 let form = operand(self, solver, inner)?.scaled(Interval::point(factor), &self.ranges);
@@ -179,7 +204,8 @@ impl Linearizer {
                     }
                 };
                 if operator == Operator::Divide {
-                    let divisor = solver.range(right).interval().filter(|range| range.lo == range.hi && range.lo != 0.0)?;
+                    let divisor =
+                        solver.range(right).interval().filter(|range| range.lo == range.hi && range.lo != 0.0)?;
                     return Some((operand(self, solver, left)?.scaled(divisor.inverse(), &self.ranges), rounding));
                 }
                 let (a, b) = (operand(self, solver, left)?, operand(self, solver, right)?);
@@ -216,11 +242,14 @@ impl Linearizer {
     fn read_trail(&mut self, solver: &mut Solver, opens: Opens) {
         let is_constraint = |term: &Term| match term.op() {
             Op::Leaf(origin) => matches!(origin, Origin::Variable { links: Some(_), .. }),
-            Op::Binary(Binary::Compare(_), ..) | Op::Choice(_) | Op::Phi(..) | Op::Select(..) | Op::Element(..) => false,
+            Op::Binary(Binary::Compare(_), ..) | Op::Choice(_) | Op::Phi(..) | Op::Select(..) | Op::Element(..) => {
+                false
+            }
             _ => true,
         };
         let facts = solver.facts().take(FACTS_SEARCHED).filter(|fact| is_constraint(fact.0));
-        let (orders, others): (Vec<Term>, Vec<Term>) = facts.map(|fact| fact.0.clone()).partition(|term| matches!(term.op(), Op::Binary(Binary::Order, ..)));
+        let (orders, others): (Vec<Term>, Vec<Term>) =
+            facts.map(|fact| fact.0.clone()).partition(|term| matches!(term.op(), Op::Binary(Binary::Order, ..)));
         for term in orders.iter().take(FACTS_TAKEN).chain(others.iter().take(FACTS_TAKEN)) {
             let Op::Binary(Binary::Order, left, right) = term.op() else {
                 self.form(solver, term, 0, opens);
@@ -254,7 +283,10 @@ impl Linearizer {
         }
         solver.steps += (rows.len() * monomials.len() / 4) as u64;
         let dense = |form: &Form| -> Vec<f64> {
-            monomials.iter().map(|monomial| form.parts.iter().find(|part| part.0 == *monomial).map_or(0.0, |part| part.1)).collect()
+            monomials
+                .iter()
+                .map(|monomial| form.parts.iter().find(|part| part.0 == *monomial).map_or(0.0, |part| part.1))
+                .collect()
         };
         let problem = Problem {
             columns: monomials.iter().map(|&monomial| range_of(monomial, &self.ranges)).collect(),
@@ -263,13 +295,20 @@ impl Linearizer {
         // Whatever the multipliers, subtracting constraints changes no value: the search cannot make this unsound.
         let reduced = |start: Form, multipliers: &[f64]| {
             let used = rows.iter().zip(multipliers).filter(|pair| *pair.1 != 0.0 && pair.1.is_finite());
-            used.fold(start, |sum, (row, &factor)| sum.plus_scaled(row, Interval::point(-factor), &self.ranges)).bounds(&self.ranges, 2)
+            used.fold(start, |sum, (row, &factor)| sum.plus_scaled(row, Interval::point(-factor), &self.ranges))
+                .bounds(&self.ranges, 2)
         };
         [1.0, -1.0].into_iter().fold(plain, |bounds, sign| {
             let objective: Vec<f64> = dense(form).into_iter().map(|coefficient| sign * coefficient).collect();
             match problem.maximize(&objective) {
-                Solution::Bounded(multipliers) => bounds.meet(reduced(form.scaled(Interval::point(sign), &self.ranges), &multipliers).scale(sign)),
-                Solution::Infeasible(multipliers) if !Interval::ZERO.within(reduced(Form::constant(Interval::ZERO), &multipliers)) => Interval::EMPTY,
+                Solution::Bounded(multipliers) => {
+                    bounds.meet(reduced(form.scaled(Interval::point(sign), &self.ranges), &multipliers).scale(sign))
+                }
+                Solution::Infeasible(multipliers)
+                    if !Interval::ZERO.within(reduced(Form::constant(Interval::ZERO), &multipliers)) =>
+                {
+                    Interval::EMPTY
+                }
                 Solution::Infeasible(_) => bounds,
             }
         })
@@ -279,9 +318,14 @@ impl Linearizer {
     fn connected(&self, form: &Form) -> (Vec<Monomial>, Vec<&Form>) {
         let mut monomials: Vec<Monomial> = form.parts.iter().map(|part| part.0).collect();
         let (mut rows, mut rest): (Vec<&Form>, Vec<&Form>) = (Vec::new(), self.constraints.iter().collect());
-        while let Some(found) = rest.iter().position(|row| row.parts.iter().any(|part| monomials.contains(&part.0))).filter(|_| rows.len() < MAX_CONSTRAINTS) {
+        while let Some(found) = rest
+            .iter()
+            .position(|row| row.parts.iter().any(|part| monomials.contains(&part.0)))
+            .filter(|_| rows.len() < MAX_CONSTRAINTS)
+        {
             let row = rest.remove(found);
-            let fresh: Vec<Monomial> = row.parts.iter().map(|part| part.0).filter(|monomial| !monomials.contains(monomial)).collect();
+            let fresh: Vec<Monomial> =
+                row.parts.iter().map(|part| part.0).filter(|monomial| !monomials.contains(monomial)).collect();
             monomials.extend(fresh);
             rows.push(row);
         }
@@ -299,10 +343,13 @@ fn affine(op: Unary, operand: &Value) -> Option<(f64, Interval, Option<Arithmeti
         Unary::Abs if range.hi <= 0.0 => (-1.0, Interval::ZERO, None),
         Unary::Wrap(width) => {
             let set = operand.as_int()?;
-            let turns = Some(width.turns(set.lo())).filter(|&turns| turns == width.turns(set.hi()) && turns.abs() < 1 << 60)?;
+            let turns =
+                Some(width.turns(set.lo())).filter(|&turns| turns == width.turns(set.hi()) && turns.abs() < 1 << 60)?;
             (1.0, exactly(-(turns << width.bits)), None)
         }
-        Unary::ToFloat(to) if operand.as_int().is_some() && range.magnitude() * to.format.epsilon() <= 1.0 => (1.0, Interval::ZERO, None),
+        Unary::ToFloat(to) if operand.as_int().is_some() && range.magnitude() * to.format.epsilon() <= 1.0 => {
+            (1.0, Interval::ZERO, None)
+        }
         Unary::ToFloat(to) => (1.0, Interval::ZERO, Some(to)),
         Unary::Truncate if range.magnitude() < 1e30 => (1.0, toward_zero, None),
         Unary::Math(Function::Trunc, _) => (1.0, toward_zero, None),

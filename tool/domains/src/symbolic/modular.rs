@@ -90,7 +90,8 @@ impl Solver {
     /// Holds `left - right`, for two integers.
     pub(super) fn modular_difference(&self, left: &Term, right: &Term) -> Option<Int> {
         let difference = self.range(left).as_int()?.minus(self.range(right).as_int()?);
-        let wrap_bits = |term: &Term| if let Op::Unary(Unary::Wrap(width), _) = term.op() { Some(width.bits) } else { None };
+        let wrap_bits =
+            |term: &Term| if let Op::Unary(Unary::Wrap(width), _) = term.op() { Some(width.bits) } else { None };
         let bits = [left, right].into_iter().filter_map(wrap_bits).min().filter(|_| self.features.modular)?;
         let mut sum = ModularSum::new(bits, 200);
         sum.add(self, left, 1);

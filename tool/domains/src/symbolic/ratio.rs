@@ -56,7 +56,9 @@ impl Solver {
     /// The term without the operations that keep its size.
     fn size_of<'a>(&self, term: &'a Term) -> &'a Term {
         match term.op() {
-            Op::Unary(op, inner) if matches!(op, Unary::Abs | Unary::Negate) || self.is_transparent(*op, inner) => self.size_of(inner),
+            Op::Unary(op, inner) if matches!(op, Unary::Abs | Unary::Negate) || self.is_transparent(*op, inner) => {
+                self.size_of(inner)
+            }
             _ => term,
         }
     }
@@ -66,7 +68,8 @@ impl Solver {
     fn covers(&self, whole: &Term, part: &Term, squared: bool, depth: u32) -> Option<Cover> {
         let same_size = |term: &Term| self.size_of(term).is_twin(self.size_of(part));
         if !squared {
-            let ordered = self.is_never_negative(part) && !self.recorded_order(part, whole).meets(Relation::GREATER.or(Relation::UNORDERED));
+            let ordered = self.is_never_negative(part)
+                && !self.recorded_order(part, whole).meets(Relation::GREATER.or(Relation::UNORDERED));
             if ordered || same_size(whole) {
                 return Some(Cover::EXACT);
             }
@@ -77,18 +80,33 @@ impl Solver {
             Op::Unary(Unary::ToFloat(to), inner) => Some(below(inner)?.rounded(*to, 1.0)),
             Op::Unary(Unary::Math(Function::Sqrt, arithmetic), inner) if !squared => {
                 let Cover { factor, offset } = self.covers(inner, part, true, DEPTH)?;
-                Some(Cover { factor: factor.sqrt().next_up(), offset: offset.sqrt().next_up() }.rounded(*arithmetic, 1.0))
+                Some(
+                    Cover { factor: factor.sqrt().next_up(), offset: offset.sqrt().next_up() }
+                        .rounded(*arithmetic, 1.0),
+                )
             }
-            Op::Binary(Binary::Float(Operator::Multiply, arithmetic), a, b) if squared && same_size(a) && same_size(b) => {
+            Op::Binary(Binary::Float(Operator::Multiply, arithmetic), a, b)
+                if squared && same_size(a) && same_size(b) =>
+            {
                 Some(Cover::EXACT.rounded(*arithmetic, 1.0))
             }
-            Op::Binary(Binary::Math(Function2::Pow, arithmetic), a, b) if squared && same_size(a) && b.value().as_float()?.single() == Some(2.0) => {
+            Op::Binary(Binary::Math(Function2::Pow, arithmetic), a, b)
+                if squared && same_size(a) && b.value().as_float()?.single() == Some(2.0) =>
+            {
                 Some(Cover::EXACT.rounded(*arithmetic, LIBRARY_ULPS))
             }
-            Op::Binary(Binary::Math(Function2::Hypot, arithmetic), a, b) if !squared => Some(below(a).or_else(|| below(b))?.rounded(*arithmetic, LIBRARY_ULPS)),
+            Op::Binary(Binary::Math(Function2::Hypot, arithmetic), a, b) if !squared => {
+                Some(below(a).or_else(|| below(b))?.rounded(*arithmetic, LIBRARY_ULPS))
+            }
             // Rounding is monotone, so a sum of sizes is no less than either.
-            Op::Binary(Binary::Float(Operator::Add, _), a, b) if self.is_never_negative(a) && self.is_never_negative(b) => below(a).or_else(|| below(b)),
-            Op::Binary(Binary::Math(Function2::Max, _), a, b) => [a, b].into_iter().filter(|term| self.is_never_negative(term)).find_map(below),
+            Op::Binary(Binary::Float(Operator::Add, _), a, b)
+                if self.is_never_negative(a) && self.is_never_negative(b) =>
+            {
+                below(a).or_else(|| below(b))
+            }
+            Op::Binary(Binary::Math(Function2::Max, _), a, b) => {
+                [a, b].into_iter().filter(|term| self.is_never_negative(term)).find_map(below)
+            }
             Op::Phi(_, [a, b]) => Some(below(a)?.either(below(b)?)),
             _ => None,
         }

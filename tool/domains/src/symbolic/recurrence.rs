@@ -90,12 +90,24 @@ pub struct LinearStep {
 impl Solver {
     /// Splits the runs until no join that depends on the variables is left open in the terms, and visits each case.
     /// At most `limit` cases are made; the last ones may keep open joins.
-    pub fn each_case(&mut self, terms: &[Term], dependence: &mut Dependence, limit: u32, visit: &mut dyn FnMut(&mut Self, &mut Dependence, &[Term])) {
+    pub fn each_case(
+        &mut self,
+        terms: &[Term],
+        dependence: &mut Dependence,
+        limit: u32,
+        visit: &mut dyn FnMut(&mut Self, &mut Dependence, &[Term]),
+    ) {
         let mut left = limit;
         self.tentatively(|solver| solver.split_cases(terms, dependence, &mut left, visit));
     }
 
-    fn split_cases(&mut self, terms: &[Term], dependence: &mut Dependence, left: &mut u32, visit: &mut dyn FnMut(&mut Self, &mut Dependence, &[Term])) {
+    fn split_cases(
+        &mut self,
+        terms: &[Term],
+        dependence: &mut Dependence,
+        left: &mut u32,
+        visit: &mut dyn FnMut(&mut Self, &mut Dependence, &[Term]),
+    ) {
         let Some(terms) = terms.iter().map(|term| self.settle(term)).collect::<Option<Vec<Term>>>() else { return };
         self.steps += 1;
         let open = if *left > 1 { terms.iter().find_map(|term| self.open_join(term, dependence, DEPTH)) } else { None };
@@ -120,13 +132,21 @@ impl Solver {
             Op::Phi(choice, arms) => (choice, vec![(0, &arms[0]), (1, &arms[1])]),
             Op::Select(key, entries) => (key, entries.iter().map(|entry| (entry.0, &entry.1)).collect()),
             // Both operands of a weak update were computed, so either may be searched.
-            _ => return value_operands(term).find_map(|operand| self.open_join(operand, dependence, depth - 1 - (depth - 1) / 8)),
+            _ => {
+                return value_operands(term)
+                    .find_map(|operand| self.open_join(operand, dependence, depth - 1 - (depth - 1) / 8));
+            }
         };
         let range = self.range(key).into_owned();
         let keys = range.sole_target()?.1;
         match keys.single() {
             Some(only) => self.open_join(entries.iter().find(|entry| entry.0 == only)?.1, dependence, depth - 1),
-            None => (keys.count() <= 8).then(|| (key.clone(), keys.values().map(|key| range.map_offsets(|_, _| Some(crate::Int::constant(key)))).collect())),
+            None => (keys.count() <= 8).then(|| {
+                (
+                    key.clone(),
+                    keys.values().map(|key| range.map_offsets(|_, _| Some(crate::Int::constant(key)))).collect(),
+                )
+            }),
         }
     }
 
@@ -154,7 +174,9 @@ impl Solver {
         }
         let mut linearizer = Linearizer::default();
         let mut opens = |_: &Self, term: &Term, _: u32| dependence.holds_for(term);
-        let Some(form) = linearizer.form(self, next, 0, &mut opens).filter(|_| self.features.linear) else { return known };
+        let Some(form) = linearizer.form(self, next, 0, &mut opens).filter(|_| self.features.linear) else {
+            return known;
+        };
         known.clamp(linearizer.bounds(self, &form, &mut opens))
     }
 
@@ -165,7 +187,9 @@ impl Solver {
             next += 1;
             if current.variable().is_some() {
                 found.push(current.clone());
-            } else if super::refresh::is_linear(current) || matches!(current.op(), Op::Phi(..) | Op::Unary(crate::Unary::Wrap(_) | crate::Unary::Truncate, _)) {
+            } else if super::refresh::is_linear(current)
+                || matches!(current.op(), Op::Phi(..) | Op::Unary(crate::Unary::Wrap(_) | crate::Unary::Truncate, _))
+            {
                 for operand in value_operands(current).filter(|operand| operand.may_hold_variables()) {
                     if !queue.iter().any(|queued| queued.is(operand)) {
                         queue.push(operand);
@@ -177,7 +201,12 @@ impl Solver {
     }
 }
 
-fn step_of(form: &Form, linearizer: &Linearizer, variables: &[Term], dependence: &mut Dependence) -> Option<LinearStep> {
+fn step_of(
+    form: &Form,
+    linearizer: &Linearizer,
+    variables: &[Term],
+    dependence: &mut Dependence,
+) -> Option<LinearStep> {
     let mut step = LinearStep { coefficients: vec![0.0; variables.len()], inputs: Vec::new(), rest: form.constant };
     for &(monomial, coefficient) in &form.parts {
         let term_of = |unknown: u16| linearizer.unknowns[usize::from(unknown)].as_ref();

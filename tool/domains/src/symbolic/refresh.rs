@@ -31,7 +31,11 @@ pub(super) fn is_linear(term: &Term) -> bool {
         Op::Unary(op, _) => matches!(op, Unary::Copy | Unary::Negate | Unary::ToFloat(_)),
         Op::Binary(Binary::Add | Binary::Subtract | Binary::Float(Operator::Add | Operator::Subtract, _), ..) => true,
         Op::Binary(Binary::Multiply | Binary::Float(Operator::Multiply, _), a, b) => a.is_constant() || b.is_constant(),
-        Op::Binary(Binary::Divide | Binary::ShiftLeft | Binary::ShiftRight | Binary::Float(Operator::Divide, _), _, b) => b.is_constant(),
+        Op::Binary(
+            Binary::Divide | Binary::ShiftLeft | Binary::ShiftRight | Binary::Float(Operator::Divide, _),
+            _,
+            b,
+        ) => b.is_constant(),
         _ => false,
     }
 }
@@ -73,13 +77,16 @@ impl Sweep {
 
     fn reevaluate(&mut self, solver: &mut Solver, term: &Term, level: u32) -> Option<Value> {
         let whole = !is_linear(term);
-        let mut refresh = |solver: &mut Solver, operand: &Term| self.refresh(solver, operand, level + 1, whole).then_some(());
+        let mut refresh =
+            |solver: &mut Solver, operand: &Term| self.refresh(solver, operand, level + 1, whole).then_some(());
         Some(match term.op() {
             Op::Unary(op, operand) => {
                 refresh(solver, operand)?;
                 let value = op.forward(&solver.range(operand));
                 match (*op, value.is_empty()) {
-                    (Unary::Wrap(width), false) => solver.modular_range(operand, width).map_or(value.clone(), |set| value.meet(&Value::Int(set))),
+                    (Unary::Wrap(width), false) => {
+                        solver.modular_range(operand, width).map_or(value.clone(), |set| value.meet(&Value::Int(set)))
+                    }
                     (Unary::Decode(format), false) => {
                         // A test on the exponent field is a fact on a twin of this slice.
                         let (from, width) = (format.fraction_bits(), format.bits()? - 1 - format.fraction_bits());
@@ -97,7 +104,9 @@ impl Sweep {
             }
             Op::Phi(choice, arms) => {
                 solver.rule_out_sides(choice).then_some(())?;
-                let Some(side) = solver.range(choice).single_int() else { return Some(solver.range(term).into_owned()) };
+                let Some(side) = solver.range(choice).single_int() else {
+                    return Some(solver.range(term).into_owned());
+                };
                 let (arm, known) = (&arms[side as usize], solver.range(term).into_owned());
                 (solver.assume(arm, &known) && self.refresh(solver, arm, level, true)).then_some(())?;
                 solver.range(arm).into_owned()
@@ -105,7 +114,11 @@ impl Sweep {
             Op::Select(key, entries) => {
                 refresh(solver, key)?;
                 let keys = solver.range(key).sole_target().map(|target| target.1);
-                let possible: Vec<&Term> = entries.iter().filter(|entry| keys.is_none_or(|keys| keys.contains(entry.0))).map(|entry| &entry.1).collect();
+                let possible: Vec<&Term> = entries
+                    .iter()
+                    .filter(|entry| keys.is_none_or(|keys| keys.contains(entry.0)))
+                    .map(|entry| &entry.1)
+                    .collect();
                 if let [only] = possible[..] {
                     let known = solver.range(term).into_owned();
                     solver.assume(only, &known).then_some(())?;
@@ -127,7 +140,9 @@ impl Sweep {
                 let outcomes = self.outcomes(solver, left, right);
                 Value::truth(outcomes.meets(*relation), outcomes.meets(relation.negated()))
             }
-            Op::Binary(Binary::Float(Operator::Divide, arithmetic), left, right) if !solver.range(right).is_single() => {
+            Op::Binary(Binary::Float(Operator::Divide, arithmetic), left, right)
+                if !solver.range(right).is_single() =>
+            {
                 let Some(bounds) = self.quotient(solver, left, right) else { return true };
                 Value::float(Float::rounded(bounds, *arithmetic), arithmetic.format)
             }
@@ -152,7 +167,9 @@ impl Sweep {
     }
 
     fn outcomes(&mut self, solver: &mut Solver, left: &Term, right: &Term) -> Relation {
-        let modular = solver.modular_difference(left, right).map_or(Relation::ALWAYS, |set| Value::Int(set).compare(&Value::int(0)));
+        let modular = solver
+            .modular_difference(left, right)
+            .map_or(Relation::ALWAYS, |set| Value::Int(set).compare(&Value::int(0)));
         let Some(difference) = self.linearizer.difference(solver, left, right, &mut shallow) else { return modular };
         let mut bounds = self.linearizer.bounds(solver, &difference, &mut shallow);
         if left.format().is_none() {
@@ -165,16 +182,22 @@ impl Sweep {
     /// Bounds `a / b` as `c + (a - c b) / b`, for `c` of 1 and -1: a fraction of an interval stays in it.
     fn quotient(&mut self, solver: &mut Solver, left: &Term, right: &Term) -> Option<Interval> {
         let divisor = solver.range(right).as_float().copied().filter(|set| set.is_finite() && !set.has_zero())?;
-        let (a, b) = (self.linearizer.form(solver, left, 1, &mut shallow)?, self.linearizer.form(solver, right, 1, &mut shallow)?);
+        let (a, b) = (
+            self.linearizer.form(solver, left, 1, &mut shallow)?,
+            self.linearizer.form(solver, right, 1, &mut shallow)?,
+        );
         if !a.parts.iter().any(|part| b.parts.iter().any(|other| part.0 == other.0)) {
             return None;
         }
-        [1.0, -1.0].into_iter().map(|c: f64| {
-            let rest = a.clone().plus_scaled(&b, Interval::point(-c), &self.linearizer.ranges);
-            let rest = Float::between(self.linearizer.bounds(solver, &rest, &mut shallow));
-            let ratio = rest.apply(Operator::Divide, &divisor, Arithmetic::REAL).bounds();
-            if ratio.is_empty() { ratio } else { ratio + Interval::point(c) }
-        }).reduce(Interval::meet)
+        [1.0, -1.0]
+            .into_iter()
+            .map(|c: f64| {
+                let rest = a.clone().plus_scaled(&b, Interval::point(-c), &self.linearizer.ranges);
+                let rest = Float::between(self.linearizer.bounds(solver, &rest, &mut shallow));
+                let ratio = rest.apply(Operator::Divide, &divisor, Arithmetic::REAL).bounds();
+                if ratio.is_empty() { ratio } else { ratio + Interval::point(c) }
+            })
+            .reduce(Interval::meet)
     }
 }
 
@@ -196,7 +219,9 @@ impl Solver {
     /// The best range for the term that needs no case split. Empty if no run of the trail is possible.
     pub fn tightened(&mut self, term: &Term, effort: Effort) -> Value {
         let mut sweep = Sweep::new(effort.depth, self.steps + effort.steps);
-        self.tentatively(|solver| if sweep.refresh(solver, term, 0, true) { solver.range(term).into_owned() } else { Value::Empty })
+        self.tentatively(|solver| {
+            if sweep.refresh(solver, term, 0, true) { solver.range(term).into_owned() } else { Value::Empty }
+        })
     }
 
     /// Holds `left + sign * right`, for a sign of 1 or -1. None if either may be no real number.

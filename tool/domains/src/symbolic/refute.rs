@@ -52,19 +52,28 @@ impl Solver {
     fn is_written_by(&mut self, term: &Term, effort: Effort, deadline: u64) -> bool {
         self.steps += 1;
         let mut on_case = |key: &Term, case: Value, entry: &Term| {
-            !entry.written().maybe_not || self.tentatively(|solver| !solver.assume(key, &case) || solver.is_written_by(entry, effort, deadline))
+            !entry.written().maybe_not
+                || self
+                    .tentatively(|solver| !solver.assume(key, &case) || solver.is_written_by(entry, effort, deadline))
         };
         match term.op() {
             _ if !term.written().maybe_not => true,
             Op::Phi(choice, arms) => (0..2).all(|side| on_case(choice, Value::int(side), &arms[side as usize])),
-            Op::Select(key, entries) => entries.iter().all(|(value, entry)| on_case(key, key.value().map_offsets(|_, _| Some(Int::constant(*value))), entry)),
+            Op::Select(key, entries) => entries
+                .iter()
+                .all(|(value, entry)| on_case(key, key.value().map_offsets(|_, _| Some(Int::constant(*value))), entry)),
             _ => self.steps < deadline && self.is_impossible(Effort { steps: deadline - self.steps, ..effort }),
         }
     }
 
     fn recent_facts(&self, level: u32) -> impl Iterator<Item = (Term, u32)> + '_ {
         let telling = |term: &&Term| !term.is_leaf() || term.variable().is_some();
-        self.facts().take(8 * RECENT_FACTS).map(|fact| fact.0).filter(telling).take(RECENT_FACTS).map(move |term| (term.clone(), level))
+        self.facts()
+            .take(8 * RECENT_FACTS)
+            .map(|fact| fact.0)
+            .filter(telling)
+            .take(RECENT_FACTS)
+            .map(move |term| (term.clone(), level))
     }
 }
 
@@ -83,7 +92,8 @@ impl Search {
                 }
                 // What the case brings in, such as the test that led to a join's side, is looked at too.
                 let brought = solver.active[before..].iter().map(|slot| &slot.fact.term).filter(|term| !term.is_leaf());
-                let roots = self.roots.iter().cloned().chain(brought.take(4).map(|term| (term.clone(), FACT_LEVEL))).collect();
+                let roots =
+                    self.roots.iter().cloned().chain(brought.take(4).map(|term| (term.clone(), FACT_LEVEL))).collect();
                 Self { roots, ..*self }.refutes(solver, splits - 1)
             })
         })
@@ -96,7 +106,9 @@ impl Search {
             let mut sweep = Sweep::new(self.effort.depth, self.deadline);
             self.roots.iter().all(|(root, level)| sweep.refresh(solver, root, *level, true)).then_some(())?;
             let before = solver.active.len();
-            for (root, _) in self.roots.iter().filter(|root| !matches!(root.0.op(), Op::Choice(_)) && !root.0.written().blank) {
+            for (root, _) in
+                self.roots.iter().filter(|root| !matches!(root.0.op(), Op::Choice(_)) && !root.0.written().blank)
+            {
                 let value = solver.range(root).into_owned();
                 solver.carry_back(root, &value, 5 * self.effort.depth).then_some(())?;
             }
@@ -120,7 +132,10 @@ impl Search {
             let level = match term.op() {
                 // A remembered join matters as much as the nearest term that its sides speak of.
                 Op::Choice(sides) => {
-                    let mentioned = sides.iter().flat_map(|side| side.facts().take(8)).filter_map(|fact| sweep.levels.get(&fact.term.id()));
+                    let mentioned = sides
+                        .iter()
+                        .flat_map(|side| side.facts().take(8))
+                        .filter_map(|fact| sweep.levels.get(&fact.term.id()));
                     let Some(level) = mentioned.min() else { continue };
                     level.saturating_sub(1)
                 }
@@ -136,7 +151,8 @@ impl Search {
     fn split_of(&self, solver: &mut Solver, term: &Term) -> Option<(u32, Split)> {
         let by_sign = |solver: &Solver, term: &Term| {
             let range = solver.range(term);
-            let cases = [Relation::LESS, Relation::LESS.negated()].map(|relation| range.restrict(relation, &range.zero()));
+            let cases =
+                [Relation::LESS, Relation::LESS.negated()].map(|relation| range.restrict(relation, &range.zero()));
             Split { term: term.clone(), cases }
         };
         let few_values = |solver: &Solver, term: &Term, most: u128| {
@@ -158,7 +174,13 @@ impl Search {
                 let (order, _) = solver.order_term(a, b)?;
                 let outcomes = Relation::from_order(&solver.range(&order));
                 (outcomes.meets(Relation::GREATER)).then_some(())?;
-                (3, Split { term: order, cases: [Relation::LESS, Relation::LESS.negated()].map(|part| outcomes.and(part).to_order()) })
+                (
+                    3,
+                    Split {
+                        term: order,
+                        cases: [Relation::LESS, Relation::LESS.negated()].map(|part| outcomes.and(part).to_order()),
+                    },
+                )
             }
             Op::Binary(Binary::Order, ..) => {
                 let outcomes = Relation::from_order(&solver.range(term));
@@ -172,16 +194,19 @@ impl Search {
 
 fn halves(solver: &Solver, term: &Term, last_low: i128) -> Split {
     let range = solver.range(term);
-    let cases = [(i128::MIN, last_low), (last_low + 1, i128::MAX)].map(|(lo, hi)| range.map_offsets(|_, set| set.clamp(lo, hi)));
+    let cases = [(i128::MIN, last_low), (last_low + 1, i128::MAX)]
+        .map(|(lo, hi)| range.map_offsets(|_, set| set.clamp(lo, hi)));
     Split { term: term.clone(), cases }
 }
 
 /// Cuts the leaf that has lost the least of its first range.
 fn widest_leaf(solver: &Solver, sweep: &Sweep) -> Option<Split> {
     let share = |term: &Term| {
-        let (now, first) = (solver.range(term).interval()?, term.value().interval().unwrap_or(crate::Interval::around_zero(1e3)));
+        let (now, first) =
+            (solver.range(term).interval()?, term.value().interval().unwrap_or(crate::Interval::around_zero(1e3)));
         let share = (now.hi / 2.0 - now.lo / 2.0) / (first.hi / 2.0 - first.lo / 2.0);
-        (now.lo < now.hi && now.is_finite()).then(|| (share / f64::from(1 + sweep.levels[&term.id()]).sqrt(), now.middle()))
+        (now.lo < now.hi && now.is_finite())
+            .then(|| (share / f64::from(1 + sweep.levels[&term.id()]).sqrt(), now.middle()))
     };
     let leaves = sweep.seen.iter().filter(|term| term.is_leaf()).filter_map(|term| Some((term, share(term)?)));
     let (term, (_, middle)) = leaves.max_by(|a, b| a.1.0.total_cmp(&b.1.0))?;
@@ -189,7 +214,10 @@ fn widest_leaf(solver: &Solver, sweep: &Sweep) -> Option<Split> {
         None => halves(solver, term, middle.floor() as i128),
         Some(format) => {
             let pivot = Value::Float(Float::constant(format.up(middle)), format);
-            Split { term: term.clone(), cases: [Relation::LESS, Relation::LESS.negated()].map(|part| solver.range(term).restrict(part, &pivot)) }
+            Split {
+                term: term.clone(),
+                cases: [Relation::LESS, Relation::LESS.negated()].map(|part| solver.range(term).restrict(part, &pivot)),
+            }
         }
     };
     (!split.cases.iter().any(Value::is_empty)).then_some(split)

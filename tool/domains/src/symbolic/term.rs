@@ -51,7 +51,11 @@ pub enum Origin {
     /// A value with no known structure, and the caller's mark for why.
     Opaque(u32),
     /// A loop variable at the head of any round.
-    Variable { variable: u32, widened: bool, links: Option<Rc<[Link]>> },
+    Variable {
+        variable: u32,
+        widened: bool,
+        links: Option<Rc<[Link]>>,
+    },
 }
 
 /// Says that a variable is in `sign * base + offset`; with `rounds`, in `sign * base + rounds * offset`.

@@ -88,7 +88,8 @@ impl Solver {
 
     /// Makes the trail the current one. Returns how many facts it shares with the one before.
     pub fn focus(&mut self, trail: &Trail) -> usize {
-        let is_active = |fact: &Rc<Fact>| self.active.get(fact.length - 1).is_some_and(|slot| Rc::ptr_eq(&slot.fact, fact));
+        let is_active =
+            |fact: &Rc<Fact>| self.active.get(fact.length - 1).is_some_and(|slot| Rc::ptr_eq(&slot.fact, fact));
         let missing: smallvec::SmallVec<[&Rc<Fact>; 16]> = trail.facts().take_while(|fact| !is_active(fact)).collect();
         let shared = trail.len() - missing.len();
         self.retreat(shared);
