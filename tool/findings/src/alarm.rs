@@ -1,6 +1,6 @@
 //! One check that may fail, with all that is needed to explain it.
 
-use crate::{CheckKind, Place, Range};
+use crate::{CheckKind, Justification, Place, Range};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -14,6 +14,15 @@ pub struct Alarm {
     pub message: String,
     pub certainty: Certainty,
     pub status: Status,
+    /// There exactly when the status is `justified`. For one that lapsed, see [`crate::Findings::lapsed`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub justification: Option<Justification>,
+    /// The operation that is checked, on one line.
+    #[serde(default)]
+    pub expression: String,
+    /// A hash of the whole statement and of what feeds it, blind to layout and to the names of temporaries.
+    #[serde(default)]
+    pub fingerprint: String,
     pub origin: Origin,
     /// No run gets past the check, so the code that only it leads to was not checked.
     pub ends_all_runs: bool,

@@ -1,8 +1,8 @@
 //! `result.json`. Fields may be added within a format; none is renamed or dropped.
 
-use crate::{Alarm, CheckKind, Range};
+use crate::{Alarm, CheckKind, Comparison, Range, Review};
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 pub const RESULT_FILE: &str = "result.json";
 pub const RESULT_FORMAT: &str = "airbound-result/1";
@@ -20,6 +20,12 @@ pub struct Findings {
     pub summary: Counts,
     pub kinds: BTreeMap<CheckKind, Counts>,
     pub alarms: Vec<Alarm>,
+    /// There when a justifications file was read.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub review: Option<Review>,
+    /// There when a baseline was given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub comparison: Option<Comparison>,
     pub assumptions: Vec<Assumption>,
     pub outputs: Vec<Output>,
     pub shown: Vec<Shown>,
@@ -31,12 +37,31 @@ pub struct Findings {
     /// With profiles, flags and defaults worked in.
     pub configuration: serde_json::Value,
     pub choices: Choices,
+    #[serde(default)]
+    pub check_ids: Vec<CheckIds>,
+}
+
+/// The ids of a reached function's checks that have no alarm, with spaces between. They tell a later comparison
+/// whether an alarm was fixed, or only vanished.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct CheckIds {
+    pub function: Option<String>,
+    pub file: String,
+    pub proved: String,
+    pub unreachable: String,
 }
 
 impl Findings {
     /// A run that ended with no verdict. It claims nothing.
     pub fn incomplete(reason: &str) -> Self {
         Self { reason: Some(reason.into()), ..Self::empty() }
+    }
+
+    /// The checks with no alarm, by id.
+    pub(crate) fn quiet_checks(&self) -> HashMap<&str, CheckStatus> {
+        let lists = (self.check_ids.iter())
+            .flat_map(|ids| [(&ids.proved, CheckStatus::Proved), (&ids.unreachable, CheckStatus::Unreachable)]);
+        lists.flat_map(|(ids, status)| ids.split_whitespace().map(move |id| (id, status))).collect()
     }
 
     pub fn empty() -> Self {
@@ -49,6 +74,8 @@ impl Findings {
             summary: Counts::default(),
             kinds: BTreeMap::new(),
             alarms: Vec::new(),
+            review: None,
+            comparison: None,
             assumptions: Vec::new(),
             outputs: Vec::new(),
             shown: Vec::new(),
@@ -59,6 +86,7 @@ impl Findings {
             files: Vec::new(),
             configuration: serde_json::Value::Null,
             choices: Choices::default(),
+            check_ids: Vec::new(),
         }
     }
 }

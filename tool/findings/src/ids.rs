@@ -86,6 +86,37 @@ fn length_through(text: &[u8], end: u8) -> usize {
     length.min(text.len())
 }
 
+/// The end of an id, which the checks of one kind in one block or function share.
+pub fn family(id: &str) -> &str {
+    id.get(7..).unwrap_or(id)
+}
+
+/// For each old check, given as its id and its expression, the new one that it was most likely rewritten into.
+pub(crate) fn heirs(old: &[(&str, &str)], new: &[(&str, &str)]) -> Vec<Option<usize>> {
+    let words =
+        |text: &str| text.split(|sign: char| !sign.is_alphanumeric()).map(str::to_owned).collect::<HashSet<_>>();
+    let mut families: HashMap<&str, Vec<_>> = HashMap::new();
+    for (index, (id, expression)) in new.iter().enumerate() {
+        families.entry(family(id)).or_default().push((index, words(expression)));
+    }
+    let mut pairs = Vec::new();
+    for (index, (id, expression)) in old.iter().enumerate() {
+        let own = words(expression);
+        for (heir, other) in families.get(family(id)).into_iter().flatten() {
+            let shared = own.intersection(other).count();
+            pairs.push((1000 - 2000 * shared / (own.len() + other.len()), index, *heir));
+        }
+    }
+    pairs.sort_unstable();
+    let (mut found, mut taken) = (vec![None; old.len()], HashSet::new());
+    for (_, index, heir) in pairs {
+        if found[index].is_none() && taken.insert(heir) {
+            found[index] = Some(heir);
+        }
+    }
+    found
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

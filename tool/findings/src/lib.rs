@@ -2,17 +2,21 @@
 //! Invariant: nothing in it depends on the machine, the folder or the time. This crate does no I/O.
 
 mod alarm;
+mod comparison;
 mod details;
 mod document;
 pub mod ids;
 pub mod json;
 mod range;
+mod review;
 
 pub use airbound_program::CheckKind;
 pub use alarm::*;
+pub use comparison::*;
 pub use details::*;
 pub use document::*;
 pub use range::*;
+pub use review::*;
 
 use sha2::{Digest, Sha256};
 

@@ -1,6 +1,7 @@
 //! The values of a number or a pointer, for people and for programs.
 
 use serde::{Deserialize, Serialize};
+use std::cmp::Ordering;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Range {
@@ -31,5 +32,88 @@ impl From<i128> for Bound {
 impl From<f64> for Bound {
     fn from(value: f64) -> Self {
         serde_json::Number::from_f64(value).map_or_else(|| Self::Text(value.to_string()), Self::Number)
+    }
+}
+
+impl Bound {
+    /// Exact for two integers, which a float cannot tell apart beyond 53 bits. None if either is no number.
+    fn compare(&self, other: &Self) -> Option<Ordering> {
+        let (left, right) = (self.to_string(), other.to_string());
+        match (left.parse::<i128>(), right.parse::<i128>()) {
+            (Ok(left), Ok(right)) => Some(left.cmp(&right)),
+            _ => left.parse::<f64>().ok()?.partial_cmp(&right.parse().ok()?),
+        }
+    }
+}
+
+impl std::fmt::Display for Bound {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(out),
+            Self::Text(text) => text.fmt(out),
+        }
+    }
+}
+
+impl Range {
+    /// Whether `other` has no value that this range lacks. In doubt, it is false. Of the objects that a pointer may
+    /// point to, only static ones are told apart by name: locals get new names when code is generated again.
+    pub fn covers(&self, other: &Self, is_static: &dyn Fn(&str) -> bool) -> bool {
+        let unwritten = |range: &Self| range.text.ends_with("not written") || range.text == "never written";
+        if other.nan && !self.nan || unwritten(other) && !unwritten(self) {
+            return false;
+        }
+        let at_most = |left: &Bound, right: &Bound| left.compare(right).is_some_and(Ordering::is_le);
+        match (self.min.as_ref().zip(self.max.as_ref()), other.min.as_ref().zip(other.max.as_ref())) {
+            (Some((low, high)), Some((min, max))) => at_most(low, min) && at_most(max, high),
+            (_, Some(_)) => false,
+            (_, None) if other.nan || other.text == "never written" => true,
+            (_, None) => {
+                let known: Vec<_> = targets(&self.text, is_static).collect();
+                targets(&other.text, is_static).all(|target| known.contains(&target))
+            }
+        }
+    }
+}
+
+/// The parts of a text such as `NULL or &table + [0, 8] bytes`, each as a static's name and the rest.
+fn targets<'a>(text: &'a str, is_static: &'a dyn Fn(&str) -> bool) -> impl Iterator<Item = (&'a str, &'a str)> {
+    text.split(" or ").map(|target| {
+        let Some(object) = target.strip_prefix('&') else { return (target, "") };
+        let (name, offsets) = object.split_at(object.find(" + ").unwrap_or(object.len()));
+        (if is_static(name) { name } else { "" }, offsets)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn covers(left: &Range, right: &Range) -> bool {
+        left.covers(right, &|name| name.ends_with("table"))
+    }
+
+    fn between(min: impl Into<Bound>, max: impl Into<Bound>) -> Range {
+        Range { text: String::new(), min: Some(min.into()), max: Some(max.into()), nan: false }
+    }
+
+    #[test]
+    fn one_more_number_is_growth() {
+        let large = i128::from(u64::MAX);
+        assert!(covers(&between(0, large), &between(1, large)));
+        assert!(!covers(&between(0, large - 1), &between(0, large)));
+        assert!(!covers(&between(0.0, f64::MAX), &between(0.0, f64::INFINITY)));
+        assert!(!covers(&between(0.0, 1.0), &between(-5e-324, 1.0)));
+        assert!(!covers(&between(0.0, 1.0), &Range { nan: true, ..between(0.0, 1.0) }));
+        assert!(!covers(&between(0, 1), &Range { text: "[0, 1] or not written".into(), ..between(0, 1) }));
+    }
+
+    #[test]
+    fn one_more_target_is_growth_and_a_renamed_local_is_not() {
+        let pointer = |text: &str| Range { text: text.into(), min: None, max: None, nan: false };
+        assert!(covers(&pointer("&tmp + [0, 8] bytes or NULL"), &pointer("&tmp_0 + [0, 8] bytes")));
+        assert!(!covers(&pointer("&tmp + [0, 8] bytes"), &pointer("&tmp + [0, 12] bytes")));
+        assert!(!covers(&pointer("&table"), &pointer("&other_table")));
+        assert!(!covers(&pointer("&table"), &pointer("&table or NULL")));
     }
 }
