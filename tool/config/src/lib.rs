@@ -7,6 +7,7 @@ mod error;
 mod layers;
 mod node;
 mod number;
+mod origins;
 mod paths;
 mod profiles;
 mod read;
@@ -17,6 +18,7 @@ pub use bind::{Binding, Names, bind};
 pub use error::{Error, Located, Origin, nearest};
 pub use layers::Flags;
 pub use number::{Bounds, Number};
+pub use origins::OriginPatterns;
 pub use paths::UserPath;
 pub use settings::*;
 

@@ -27,6 +27,7 @@ pub const KEYS: &[&str] = &[
     "functions",
     "semantics",
     "analysis",
+    "origins",
     "justifications",
 ];
 const DEFAULT_TARGET: &str = "x86_64-unknown-linux-gnu";
@@ -55,6 +56,7 @@ pub fn settings(root: &Node) -> Result<Settings> {
         semantics: root.optional("semantics", semantics)?.unwrap_or_default(),
         overrides: root.optional("semantics", |node| node.each("overrides", override_rule))?.unwrap_or_default(),
         analysis: root.optional("analysis", tuning)?.unwrap_or_default(),
+        origins: root.optional("origins", crate::origins::patterns)?.unwrap_or_default(),
         justifications: root.optional("justifications", UserPath::of)?,
         include: root.each("include", paths::folder)?,
         sources: paths::sources(root.get("sources").map_or(&[], Node::items))?,

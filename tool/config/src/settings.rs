@@ -27,6 +27,7 @@ pub struct Settings {
     pub semantics: Semantics,
     pub overrides: Vec<OverrideRule>,
     pub analysis: Tuning,
+    pub origins: crate::OriginPatterns,
     pub justifications: Option<UserPath>,
     /// All of the above as one configuration: profiles, flags, defaults and patterns worked in.
     pub effective: serde_json::Value,

@@ -1,6 +1,6 @@
 //! One check that may fail, with all that is needed to explain it.
 
-use crate::{CheckKind, Justification, Place, Range};
+use crate::{CheckKind, Expansion, Justification, Origin, Place, Range};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,6 +24,8 @@ pub struct Alarm {
     #[serde(default)]
     pub fingerprint: String,
     pub origin: Origin,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expansion: Option<Expansion>,
     /// No run gets past the check, so the code that only it leads to was not checked.
     pub ends_all_runs: bool,
     pub excerpt: Excerpt,
@@ -49,13 +51,6 @@ pub enum Certainty {
 pub enum Status {
     Open,
     Justified,
-}
-
-/// Where in the model the code came from, as far as that is known.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Origin {
-    pub block: Option<String>,
-    pub requirements: Vec<String>,
 }
 
 /// A source line, or the part of a very long one that lies around a column.

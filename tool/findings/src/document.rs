@@ -1,6 +1,6 @@
 //! `result.json`. Fields may be added within a format; none is renamed or dropped.
 
-use crate::{Alarm, CheckKind, Comparison, Range, Review};
+use crate::{Alarm, Block, CheckKind, Comparison, Range, Requirement, Review};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, HashMap};
 
@@ -31,6 +31,10 @@ pub struct Findings {
     pub shown: Vec<Shown>,
     pub loops: Vec<Loop>,
     pub functions: Vec<Function>,
+    #[serde(default)]
+    pub blocks: Vec<Block>,
+    #[serde(default)]
+    pub requirements: Vec<Requirement>,
     pub dead_branches: Vec<DeadBranch>,
     pub globals: Vec<Global>,
     pub files: Vec<File>,
@@ -81,6 +85,8 @@ impl Findings {
             shown: Vec::new(),
             loops: Vec::new(),
             functions: Vec::new(),
+            blocks: Vec::new(),
+            requirements: Vec::new(),
             dead_branches: Vec::new(),
             globals: Vec::new(),
             files: Vec::new(),

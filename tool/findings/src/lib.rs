@@ -7,6 +7,7 @@ mod details;
 mod document;
 pub mod ids;
 pub mod json;
+mod origin;
 mod range;
 mod review;
 
@@ -15,6 +16,7 @@ pub use alarm::*;
 pub use comparison::*;
 pub use details::*;
 pub use document::*;
+pub use origin::*;
 pub use range::*;
 pub use review::*;
 

@@ -33,7 +33,9 @@ pub fn run(arguments: Analyze) -> Result<Status, Problem> {
 }
 
 fn work(input: &Input, format: Format, out: Option<&Path>, watch: &Watch) -> Result<Answer, Problem> {
-    let analysis = Session::load(input, watch)?.analyze(watch)?;
+    let session = Session::load(input, watch)?;
+    session.options.ranges = out.is_some();
+    let analysis = session.analyze(watch)?;
     let composed = keep(compose::compose(&analysis));
     let findings = &composed.findings;
     let stdout = render(format, findings, |page| page.findings(findings));

@@ -1,9 +1,11 @@
 //! Places each alarm in the user's code, and gives it its id. Invariant: alarms may merge, but none is lost.
 
+use super::origins;
 use super::source::{Source, range};
 use airbound_analyzer::{self as analyzer, CallSite};
 use airbound_findings::ids::{Ids, Tokens};
-use airbound_findings::{Alarm, Cause, Certainty, Operand, Origin, Status, TraceStep};
+use airbound_findings::{Alarm, Cause, Certainty, Operand, Status, TraceStep};
+use airbound_origins::Origins;
 use airbound_program::{Check, FunctionId, Position, Program};
 
 pub struct Placed<'a> {
@@ -34,7 +36,7 @@ pub fn placed<'a>(program: &Program, alarms: &'a [analyzer::Alarm]) -> Vec<Place
     placed
 }
 
-pub fn describe(source: &Source, alarms: &[Placed]) -> Vec<Alarm> {
+pub fn describe(source: &Source, origins: &Origins, alarms: &[Placed]) -> Vec<Alarm> {
     let mut ids = Ids::default();
     let mut described = Vec::new();
     for alarms in alarms.chunk_by(|left, right| left.check.at.file == right.check.at.file) {
@@ -43,13 +45,13 @@ pub fn describe(source: &Source, alarms: &[Placed]) -> Vec<Alarm> {
             let function = placed.function.map(|id| source.program.function(id).name.clone());
             let shape = tokens.shape(source.offset(placed.check.at));
             let id = ids.next(function.as_deref().unwrap_or_default(), placed.check.kind, &shape);
-            described.push(alarm(source, placed, id, function));
+            described.push(alarm(source, origins, placed, id, function));
         }
     }
     described
 }
 
-fn alarm(source: &Source, placed: &Placed, id: String, function: Option<String>) -> Alarm {
+fn alarm(source: &Source, origins: &Origins, placed: &Placed, id: String, function: Option<String>) -> Alarm {
     let Placed { check, stack, alarm, .. } = *placed;
     // A check inside a library function may lie on only some of the call's paths.
     let unmoved = check == alarm.check;
@@ -64,7 +66,8 @@ fn alarm(source: &Source, placed: &Placed, id: String, function: Option<String>)
         justification: None,
         expression: String::new(),
         fingerprint: String::new(),
-        origin: Origin::default(),
+        origin: origins::of_alarm(origins, check.at, stack),
+        expansion: origins.expansion(origins::spot(check.at)),
         ends_all_runs: alarm.ends_all_runs && unmoved,
         excerpt: source.excerpt(check.at),
         operands: alarm

@@ -3,6 +3,7 @@
 mod alarms;
 mod assumptions;
 mod inventory;
+mod origins;
 mod refusals;
 mod source;
 
@@ -37,12 +38,14 @@ pub fn compose(analysis: &Analysis) -> Composed {
         summary.add(judged.status);
         kinds.entry(judged.check.kind).or_default().add(judged.status);
     }
+    let origins = origins::read(program, &session.settings);
+    let (blocks, requirements) = origins::tally(&origins, &checks);
     let findings = Findings {
         name: session.settings.name.clone(),
         verdict: if outcome.alarms.is_empty() { Verdict::Proved } else { Verdict::Alarms },
         summary,
         kinds,
-        alarms: alarms::describe(&source, &alarms),
+        alarms: alarms::describe(&source, &origins, &alarms),
         assumptions: assumptions::all(session, outcome, &source, &names),
         outputs: program.environment.outputs.iter().zip(&outcome.outputs).map(output).collect(),
         shown: (outcome.shown.iter())
@@ -50,6 +53,8 @@ pub fn compose(analysis: &Analysis) -> Composed {
             .collect(),
         loops: outcome.loops.iter().filter(|facts| own(facts.at)).map(|facts| loop_entry(&source, facts)).collect(),
         functions: inventory.functions(program, outcome, &checks),
+        blocks,
+        requirements,
         dead_branches: (outcome.dead_branches.iter().filter(|(at, _)| own(*at)))
             .map(|&(at, never)| DeadBranch { at: source.place(at), never })
             .collect(),
