@@ -36,7 +36,8 @@ impl Response {
     pub fn of(matrix: &[f64], order: usize) -> Option<Self> {
         let mut power: Vec<f64> = (0..order * order).map(|index| f64::from(index / order == index % order)).collect();
         let (mut powers, mut total) = (Vec::new(), 0.0);
-        while norm(&power, order) > NEGLIGIBLE {
+        // The norm overlooks a NaN.
+        while norm(&power, order) > NEGLIGIBLE || power.iter().any(|entry| entry.is_nan()) {
             total = add_up(total, norm(&power, order));
             if powers.len() > MAX_ENTRIES || total > 1e9 || power.iter().any(|entry| !entry.is_finite()) {
                 return None;

@@ -211,7 +211,7 @@ impl Float {
             let inner = if near > 0.0 { near } else { least.min(self.spans[sign].lo).min(far) };
             set.add_span(sign, inner.max(0.0), far);
         }
-        let crossed = (old.lo > 0.0 && bounds.lo <= 0.0) || (old.hi < 0.0 && bounds.hi >= 0.0);
+        let crossed = Interval::ZERO.within(bounds) && !Interval::ZERO.within(old);
         set.special |= if crossed { ZEROS } else { 0 };
         set.snap(format).join(self)
     }
