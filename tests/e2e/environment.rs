@@ -84,3 +84,35 @@ int main(void) { add(); twice(); cut(); inverse(); }";
     assert_eq!(alarms("{type: float, check: float_division, policy: allow}"), [add, twice, huge]);
     assert_eq!(alarms("{operator: cast, policy: alarm}"), [add, twice, "4 conversion-overflow", zero, huge]);
 }
+
+#[test]
+fn the_first_step_sees_inputs_that_the_initialization_has_cleared() {
+    let code = "\
+int in, started;
+void init(void) { in = 0; }
+int step(void) { if (started) return 0; started = 1; return 8 / (in - 5); }";
+    let project = Project::of(code, "harness: {init: init, step: step}\ninputs: {in: [0, 9]}");
+    assert_eq!(project.alarms(&[]), ["3 division-by-zero"]);
+}
+
+#[test]
+fn a_driver_can_ask_for_the_inputs() {
+    let code = "#include <airbound.h>\nint in;\nint main(void) { in = 0; __airbound_read_inputs(); return 8 / in; }";
+    assert!(Project::of(code, "inputs: {in: [1, 9]}").alarms(&[]).is_empty());
+}
+
+#[test]
+fn constructs_whose_meaning_is_in_doubt_are_assumptions() {
+    let code = "\
+#pragma STDC FP_CONTRACT ON
+#pragma NOINIT(kept)
+#pragma mystery
+int kept __attribute__((enigma));
+int port @ 0x4000;
+int main(void) { return kept + port; }";
+    let result = Project::of(code, "dialect: iar").analyze(&[]);
+    let assumed = result["assumptions"].as_array().unwrap().iter().filter(|item| item["kind"] == "source");
+    let mut lines: Vec<_> = assumed.map(|item| item["line"].as_u64().unwrap()).collect();
+    lines.sort();
+    assert_eq!(lines, [1, 2, 3, 4, 5]);
+}

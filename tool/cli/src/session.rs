@@ -14,6 +14,8 @@ pub struct Session {
     pub program: Program,
     pub semantics: Semantics,
     pub options: Options,
+    /// Each names a construct whose meaning the front end had to assume.
+    pub warnings: Vec<frontend::Diagnostic>,
 }
 
 /// A finished analysis.
@@ -34,12 +36,12 @@ impl Session {
         let settings = airbound_config::load(&input.flags())?;
         watch.phase("compile");
         let loaded = frontend::load(&request(&settings, watch.jobs)).map_err(Problem::refused_for)?;
-        loaded.warnings.into_iter().for_each(|warning| watch.warn(warning.into()));
+        loaded.warnings.iter().cloned().for_each(|warning| watch.warn(warning.into()));
         watch.phase("bind");
         let mut program = loaded.program;
         let Binding { semantics, options } =
             airbound_config::bind(&settings, &mut program).map_err(Problem::refused_for)?;
-        Ok(keep(Self { settings, program, semantics, options }))
+        Ok(keep(Self { settings, program, semantics, options, warnings: loaded.warnings }))
     }
 
     pub fn simplify(&mut self, watch: &Watch) {

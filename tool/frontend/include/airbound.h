@@ -16,6 +16,9 @@ void __airbound_assert(int __condition);
 /* One tick of the clock. */
 void __airbound_wait_for_clock(void);
 
+/* The environment writes the inputs, as it does at a tick. No time passes. */
+void __airbound_read_inputs(void);
+
 /* Records what is known of the arguments, under the tag. */
 void __airbound_show(int __tag, ...);
 

@@ -5,7 +5,7 @@ use super::source::{Source, configured};
 use crate::session::Session;
 use airbound_analyzer::Outcome;
 use airbound_config::{EVENTS, Name, Names, POLICIES, Start, name_in};
-use airbound_findings::Assumption;
+use airbound_findings::{Assumption, Place};
 use airbound_program::{Description, Rounding, Semantics};
 use std::collections::HashSet;
 
@@ -20,7 +20,13 @@ pub fn all(session: &Session, outcome: &Outcome, source: &Source, names: &Names)
         text: assumption.text.clone(),
         at: assumption.at.map(|at| source.place(at)),
     });
-    list.assumptions.into_iter().chain(met).collect()
+    list.assumptions.into_iter().chain(session.warnings.iter().map(warned)).chain(met).collect()
+}
+
+/// The front end warns only where the meaning of the code is in doubt, so the verdict rests on every warning.
+fn warned(warning: &airbound_frontend::Diagnostic) -> Assumption {
+    let at = warning.place.as_ref().map(|at| Place { file: at.file.clone(), line: at.line, column: at.column });
+    Assumption { kind: "source".into(), text: warning.message.clone(), at }
 }
 
 #[derive(Default)]

@@ -10,6 +10,7 @@ use airbound_program::{
 const FILE: &str = "<harness>";
 const ENTRY: &str = "__airbound_harness";
 const TICK: &str = "__airbound_wait_for_clock";
+const READ: &str = "__airbound_read_inputs";
 
 /// The function that the harness is to call.
 pub fn callee(names: &Names, name: &Name) -> Result<Vec<FunctionId>> {
@@ -27,12 +28,15 @@ pub fn callee(names: &Names, name: &Name) -> Result<Vec<FunctionId>> {
 
 pub fn generate(program: &mut Program, init: &[FunctionId], step: &[FunctionId]) -> FunctionId {
     let mut text = Text { file: FileId(program.files.len() as u32), lines: Vec::new() };
-    let declared = text.line(0, format!("void {TICK}(void);"));
-    let known = program.function_ids().find(|&id| program.function(id).name == TICK);
-    let tick = known.unwrap_or_else(|| add_procedure(program, TICK, None, declared, declared.line));
+    let [read, tick] = [READ, TICK].map(|name| {
+        let declared = text.line(0, format!("void {name}(void);"));
+        let known = program.function_ids().find(|&id| program.function(id).name == name);
+        known.unwrap_or_else(|| add_procedure(program, name, None, declared, declared.line))
+    });
 
     let start = text.line(0, format!("void {ENTRY}(void) {{"));
-    let mut statements: Vec<Stmt> = init.iter().map(|&id| text.call(program, 2, id)).collect();
+    // Generated initialization clears the inputs, so the environment writes them again before the first step.
+    let mut statements: Vec<Stmt> = init.iter().chain([&read]).map(|&id| text.call(program, 2, id)).collect();
     let at = text.line(2, "for (;;) {".into());
     let calls = step.iter().chain([&tick]).map(|&id| text.call(program, 4, id)).collect();
     let body = Block { locals: Vec::new(), statements: calls };
