@@ -11,4 +11,5 @@ mod merge;
 mod project;
 mod refusals;
 mod result;
+mod review;
 mod soak;

@@ -1,5 +1,9 @@
 //! The commands and their flags. The doc comments here are the text of `--help`.
 
+mod nightly;
+
+pub use nightly::*;
+
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use serde::{Deserialize, Serialize};
 use std::num::NonZeroUsize;
@@ -34,6 +38,10 @@ pub enum Command {
     Explain(Explain),
     /// Show the ranges that hold at a line, for each calling context
     Inspect(Inspect),
+    /// Record that an alarm was reviewed, and why it is acceptable
+    Justify(Justify),
+    /// Compare two results: new, fixed and unchanged alarms, changed assumptions and ranges
+    Diff(Diff),
 }
 
 #[derive(Args)]
@@ -47,6 +55,9 @@ pub struct Analyze {
     /// Write result.json, and what explain and inspect need, into this folder
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+    /// Compare with an earlier result, or its folder, and end with status 1 only for new alarms
+    #[arg(long, value_name = "RESULT")]
+    pub baseline: Option<PathBuf>,
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]

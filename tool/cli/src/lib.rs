@@ -1,9 +1,11 @@
 //! The command line: arguments, progress, files and exit status. It wires the other crates together.
 
 mod arguments;
+mod calendar;
 mod commands;
 mod compose;
 mod files;
+mod justifications;
 mod problem;
 mod session;
 mod supervisor;
@@ -17,6 +19,8 @@ use clap::Parser;
 pub fn main() -> ! {
     let status = match Arguments::parse().command {
         Command::Analyze(arguments) => commands::analyze::run(arguments),
+        Command::Justify(arguments) => commands::justify::run(arguments),
+        Command::Diff(arguments) => commands::diff::run(arguments),
         Command::Merge(arguments) => commands::merge::run(arguments),
         Command::Explain(arguments) => commands::explain::run(arguments),
         Command::Inspect(arguments) => commands::inspect::run(arguments),

@@ -2,6 +2,7 @@
 
 use crate::arguments::Input;
 use crate::compose::{self, Inventory};
+use crate::justifications::{self, Justifications};
 use crate::problem::Problem;
 use crate::supervisor::Watch;
 use airbound_analyzer::{Failure, Options, Outcome};
@@ -16,6 +17,7 @@ pub struct Session {
     pub options: Options,
     /// Each names a construct whose meaning the front end had to assume.
     pub warnings: Vec<frontend::Diagnostic>,
+    pub justifications: Option<Justifications>,
 }
 
 /// A finished analysis.
@@ -34,6 +36,7 @@ impl Session {
     pub fn load(input: &Input, watch: &Watch) -> Result<&'static mut Self, Problem> {
         watch.phase("configure");
         let settings = airbound_config::load(&input.flags())?;
+        let justifications = Justifications::load(&justifications::location(input, Some(&settings)))?;
         watch.phase("compile");
         let loaded = frontend::load(&request(&settings, watch.jobs)).map_err(Problem::refused_for)?;
         loaded.warnings.iter().cloned().for_each(|warning| watch.warn(warning.into()));
@@ -41,7 +44,7 @@ impl Session {
         let mut program = loaded.program;
         let Binding { semantics, options } =
             airbound_config::bind(&settings, &mut program).map_err(Problem::refused_for)?;
-        Ok(keep(Self { settings, program, semantics, options, warnings: loaded.warnings }))
+        Ok(keep(Self { settings, program, semantics, options, justifications, warnings: loaded.warnings }))
     }
 
     pub fn simplify(&mut self, watch: &Watch) {

@@ -17,7 +17,8 @@ mod yaml;
 pub use bind::{Binding, Names, bind};
 pub use error::{Error, Located, Origin, nearest};
 pub use layers::Flags;
-pub use number::{Bounds, Number};
+pub use node::{Entry, Node, Value};
+pub use number::{Bounds, Number, duration};
 pub use origins::OriginPatterns;
 pub use paths::UserPath;
 pub use settings::*;
@@ -25,4 +26,10 @@ pub use settings::*;
 /// Reads the configuration file, what it extends, and the flags.
 pub fn load(flags: &Flags) -> Result<Settings, Error> {
     read::settings(&layers::merged(flags)?)
+}
+
+/// Reads the text of another of the user's YAML files, under the rules of a configuration.
+pub fn parse_yaml(text: &str, path: &std::path::Path) -> Result<Node, Error> {
+    let document = error::Document { name: path.to_string_lossy().into(), ..Default::default() };
+    yaml::parse(text.trim_start_matches('\u{feff}'), &document.into(), true)
 }

@@ -65,7 +65,9 @@ impl Range {
         }
         let at_most = |left: &Bound, right: &Bound| left.compare(right).is_some_and(Ordering::is_le);
         match (self.min.as_ref().zip(self.max.as_ref()), other.min.as_ref().zip(other.max.as_ref())) {
-            (Some((low, high)), Some((min, max))) => at_most(low, min) && at_most(max, high),
+            (Some((low, high)), Some((min, max))) => {
+                at_most(low, min) && at_most(max, high) && keeps_gaps(&self.text, &other.text)
+            }
             (_, Some(_)) => false,
             (_, None) if other.nan || other.text == "never written" => true,
             (_, None) => {
@@ -74,6 +76,37 @@ impl Range {
             }
         }
     }
+}
+
+/// Whether the values that the text `outer` leaves out between its bounds are missing from `inner` too.
+fn keeps_gaps(outer: &str, inner: &str) -> bool {
+    let (outer_pieces, inner_pieces) = (pieces(outer), pieces(inner));
+    let within = |&(min, max): &(f64, f64)| outer_pieces.iter().any(|&(low, high)| low <= min && max <= high);
+    let avoids_zero = inner.contains(" without 0") || inner_pieces.iter().all(|&(min, max)| min > 0.0 || max < 0.0);
+    let grid = |text: &str| {
+        let step: f64 = text.split_once(" in steps of ")?.1.split(' ').next()?.parse().ok()?;
+        Some((step, pieces(text).first()?.0.rem_euclid(step)))
+    };
+    let on_grid = |(step, phase): (f64, f64)| {
+        inner_pieces
+            .iter()
+            .all(|&(min, max)| min.rem_euclid(step) == phase && (min == max || grid(inner) == grid(outer)))
+    };
+    inner_pieces.iter().all(within) && (avoids_zero || !outer.contains(" without 0")) && grid(outer).is_none_or(on_grid)
+}
+
+/// The intervals in a text such as `[-2, -1] or 0 or infinity` or `{1, 4}`.
+fn pieces(text: &str) -> Vec<(f64, f64)> {
+    let single = |number: &str| number.parse().ok().filter(|value: &f64| !value.is_nan()).map(|value| (value, value));
+    let of_part = |part: &str| -> Option<Vec<(f64, f64)>> {
+        if let Some(members) = part.strip_prefix('{') {
+            return members.trim_end_matches('}').split(", ").map(single).collect();
+        }
+        let Some(bounds) = part.strip_prefix('[') else { return Some(vec![single(part)?]) };
+        let (low, high) = bounds.split_once(']')?.0.split_once(", ")?;
+        Some(vec![(low.parse().ok()?, high.parse().ok()?)])
+    };
+    text.split(" or ").filter_map(of_part).flatten().collect()
 }
 
 /// The parts of a text such as `NULL or &table + [0, 8] bytes`, each as a static's name and the rest.
@@ -106,6 +139,20 @@ mod tests {
         assert!(!covers(&between(0.0, 1.0), &between(-5e-324, 1.0)));
         assert!(!covers(&between(0.0, 1.0), &Range { nan: true, ..between(0.0, 1.0) }));
         assert!(!covers(&between(0, 1), &Range { text: "[0, 1] or not written".into(), ..between(0, 1) }));
+    }
+
+    #[test]
+    fn a_gap_that_fills_is_growth() {
+        let spelled = |text: &str| Range { text: text.into(), ..between(-8, 8) };
+        for (outer, kept, filled) in [
+            ("{-8, 0, 8}", "{-8, 8}", "{-8, 1, 8}"),
+            ("[-8, 8] without 0", "[-8, -1] or [1, 8]", "[-8, 8]"),
+            ("[-8, 8] in steps of 2", "{-8, 2, 8}", "[-8, 8]"),
+            ("[-8, -1] or [1, 8] or NaN", "-8 or [2, 8]", "[-8, -1] or 0 or [1, 8]"),
+        ] {
+            let covered = [outer, kept, filled].map(|inner| covers(&spelled(outer), &spelled(inner)));
+            assert_eq!(covered, [true, true, false], "{outer}");
+        }
     }
 
     #[test]

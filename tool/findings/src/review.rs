@@ -1,7 +1,7 @@
 //! Justifications: reviews of single alarms. Invariant: a justification holds only for the statement that was reviewed,
 //! with no more values than were reviewed; and it changes an alarm's status, never a count or the verdict.
 
-use crate::{Alarm, Certainty, CheckKind, Findings, Operand, Status, ids};
+use crate::{Alarm, Certainty, CheckKind, Comparison, Findings, Operand, Status, Verdict, ids};
 use serde::{Deserialize, Serialize};
 use std::collections::{HashMap, HashSet};
 
@@ -108,6 +108,13 @@ pub(crate) fn growth(before: &[Operand], now: &[Operand], is_static: &dyn Fn(&st
 impl Findings {
     pub fn open_alarms(&self) -> impl Iterator<Item = &Alarm> {
         self.alarms.iter().filter(|alarm| alarm.status == Status::Open)
+    }
+
+    /// There is a verdict, and no open alarm; or, against a baseline, no new one.
+    pub fn passes(&self) -> bool {
+        let settled = |comparison: &Comparison| comparison.regressions().next().is_none();
+        self.verdict != Verdict::Incomplete
+            && self.comparison.as_ref().map_or_else(|| self.open_alarms().next().is_none(), settled)
     }
 
     /// The lapsed justification of an alarm.

@@ -71,6 +71,10 @@ impl<'a> Origins<'a> {
         }
     }
 
+    pub fn block(&self, at: Spot) -> Option<&str> {
+        self.mark(at)?.block.as_deref()
+    }
+
     pub fn expansion(&self, at: Spot) -> Option<Expansion> {
         let (text, seen) = (&self.texts[at.file], self.seen_from(at.file));
         let offset = text.offset(at);

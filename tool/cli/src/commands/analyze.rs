@@ -6,7 +6,7 @@ use crate::problem::{Problem, Status};
 use crate::session::{Session, keep};
 use crate::supervisor::{Watch, print, supervise};
 use crate::{compose, files};
-use airbound_findings::{Findings, RESULT_FILE, Verdict, json};
+use airbound_findings::{Comparison, Findings, RESULT_FILE, json};
 use std::path::Path;
 
 struct Answer {
@@ -17,10 +17,13 @@ struct Answer {
 }
 
 pub fn run(arguments: Analyze) -> Result<Status, Problem> {
-    let Analyze { files, format, out, input, effort } = arguments;
+    let Analyze { files, format, out, baseline, input, effort } = arguments;
     out.as_deref().map(files::create_folder).transpose()?;
     let folder = out.clone();
-    let answer = supervise(effort, move |watch| work(&input.with_files(files), format, folder.as_deref(), watch));
+    let answer = supervise(effort, move |watch| {
+        let baseline = baseline.as_deref().map(saved::findings).transpose()?;
+        work(&input.with_files(files), format, folder.as_deref(), baseline.as_ref(), watch)
+    });
     let answer = answer.and_then(|answer| {
         if let Some(folder) = &out {
             answer.files.iter().try_for_each(|(name, bytes)| files::write(&folder.join(name), bytes))?;
@@ -32,11 +35,18 @@ pub fn run(arguments: Analyze) -> Result<Status, Problem> {
     Ok(answer.status)
 }
 
-fn work(input: &Input, format: Format, out: Option<&Path>, watch: &Watch) -> Result<Answer, Problem> {
+fn work(
+    input: &Input,
+    format: Format,
+    out: Option<&Path>,
+    baseline: Option<&Findings>,
+    watch: &Watch,
+) -> Result<Answer, Problem> {
     let session = Session::load(input, watch)?;
     session.options.ranges = out.is_some();
     let analysis = session.analyze(watch)?;
     let composed = keep(compose::compose(&analysis));
+    composed.findings.comparison = baseline.map(|old| Comparison::of(old, &composed.findings));
     let findings = &composed.findings;
     let stdout = render(format, findings, |page| page.findings(findings));
     let mut files = Vec::new();
@@ -46,11 +56,7 @@ fn work(input: &Input, format: Format, out: Option<&Path>, watch: &Watch) -> Res
         files.push((saved::INVOCATION_FILE, saved::invocation(input, folder)?));
         files.push((RESULT_FILE, result));
     }
-    Ok(Answer {
-        status: if findings.verdict == Verdict::Proved { Status::Clean } else { Status::Alarms },
-        stdout,
-        files,
-    })
+    Ok(Answer { status: if findings.passes() { Status::Clean } else { Status::Alarms }, stdout, files })
 }
 
 /// Tells readers of JSON that there is no verdict, and withdraws the one that an earlier run left.

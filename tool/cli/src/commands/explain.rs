@@ -34,7 +34,7 @@ pub fn run(arguments: Explain) -> Result<Status, Problem> {
     print(&stdout).map(|()| Status::Clean)
 }
 
-fn find<'a>(findings: &'a Findings, prefix: &str) -> Result<&'a Alarm, Problem> {
+pub fn find<'a>(findings: &'a Findings, prefix: &str) -> Result<&'a Alarm, Problem> {
     let matching: Vec<_> = findings.alarms.iter().filter(|alarm| alarm.id.starts_with(prefix)).collect();
     let (message, listed) = match matching[..] {
         [alarm] => return Ok(alarm),

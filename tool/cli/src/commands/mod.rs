@@ -1,8 +1,10 @@
 //! One module for each command. Each does its work under the supervisor, and then writes and prints.
 
 pub mod analyze;
+pub mod diff;
 pub mod explain;
 pub mod inspect;
+pub mod justify;
 pub mod merge;
 mod saved;
 

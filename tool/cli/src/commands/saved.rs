@@ -61,9 +61,18 @@ pub fn findings(path: &Path) -> Result<Findings, Problem> {
     Ok(findings)
 }
 
+fn folder_of(path: &Path) -> &Path {
+    if path.is_dir() { path } else { path.parent().unwrap_or(path) }
+}
+
+/// Whether the result is the one that `analyze --out` wrote, with its flags beside it.
+pub fn has_invocation(path: &Path) -> bool {
+    (path.is_dir() || path.ends_with(RESULT_FILE)) && folder_of(path).join(INVOCATION_FILE).is_file()
+}
+
 /// Moves to the folder where the saved analysis ran, and gives its flags.
 pub fn resume(path: &Path) -> Result<Input, Problem> {
-    let folder = if path.is_dir() { path } else { path.parent().unwrap_or(path) };
+    let folder = folder_of(path);
     let invocation: Invocation = read(&folder.join(INVOCATION_FILE), INVOCATION_FORMAT)?;
     let origin = Path::new(".").join(folder).join(invocation.folder);
     std::env::set_current_dir(&origin).map_err(|error| {

@@ -1,9 +1,9 @@
-//! Places each alarm in the user's code, and gives it its id. Invariant: alarms may merge, but none is lost.
+//! Places each alarm in the user's code. Invariant: alarms may merge, but none is lost.
 
+use super::identities::{Identities, Identity};
 use super::origins;
 use super::source::{Source, range};
 use airbound_analyzer::{self as analyzer, CallSite};
-use airbound_findings::ids::{Ids, Tokens};
 use airbound_findings::{Alarm, Cause, Certainty, Operand, Status, TraceStep};
 use airbound_origins::Origins;
 use airbound_program::{Check, FunctionId, Position, Program};
@@ -36,36 +36,25 @@ pub fn placed<'a>(program: &Program, alarms: &'a [analyzer::Alarm]) -> Vec<Place
     placed
 }
 
-pub fn describe(source: &Source, origins: &Origins, alarms: &[Placed]) -> Vec<Alarm> {
-    let mut ids = Ids::default();
-    let mut described = Vec::new();
-    for alarms in alarms.chunk_by(|left, right| left.check.at.file == right.check.at.file) {
-        let tokens = Tokens::new(&source.program.file(alarms[0].check.at.file).bytes);
-        for placed in alarms {
-            let function = placed.function.map(|id| source.program.function(id).name.clone());
-            let shape = tokens.shape(source.offset(placed.check.at));
-            let id = ids.next(function.as_deref().unwrap_or_default(), placed.check.kind, &shape);
-            described.push(alarm(source, origins, placed, id, function));
-        }
-    }
-    described
+pub fn describe(source: &Source, origins: &Origins, identities: &Identities, alarms: &[Placed]) -> Vec<Alarm> {
+    alarms.iter().map(|placed| alarm(source, origins, placed, &identities.alarms[&placed.check])).collect()
 }
 
-fn alarm(source: &Source, origins: &Origins, placed: &Placed, id: String, function: Option<String>) -> Alarm {
+fn alarm(source: &Source, origins: &Origins, placed: &Placed, identity: &Identity) -> Alarm {
     let Placed { check, stack, alarm, .. } = *placed;
     // A check inside a library function may lie on only some of the call's paths.
     let unmoved = check == alarm.check;
     Alarm {
-        id,
+        id: identity.id.clone(),
         kind: check.kind,
         at: source.place(check.at),
-        function,
+        function: placed.function.map(|id| source.program.function(id).name.clone()),
         message: alarm.message.clone(),
         certainty: if alarm.definite && unmoved { Certainty::Definite } else { Certainty::Possible },
         status: Status::Open,
         justification: None,
-        expression: String::new(),
-        fingerprint: String::new(),
+        expression: identity.expression.clone(),
+        fingerprint: identity.fingerprint.clone(),
         origin: origins::of_alarm(origins, check.at, stack),
         expansion: origins.expansion(origins::spot(check.at)),
         ends_all_runs: alarm.ends_all_runs && unmoved,

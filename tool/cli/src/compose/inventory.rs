@@ -15,7 +15,7 @@ pub struct Inventory {
 pub struct Judged {
     pub check: Check,
     pub status: CheckStatus,
-    function: Option<FunctionId>,
+    pub function: Option<FunctionId>,
 }
 
 impl Inventory {

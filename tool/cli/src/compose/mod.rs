@@ -2,6 +2,7 @@
 
 mod alarms;
 mod assumptions;
+mod identities;
 mod inventory;
 mod origins;
 mod refusals;
@@ -40,12 +41,13 @@ pub fn compose(analysis: &Analysis) -> Composed {
     }
     let origins = origins::read(program, &session.settings);
     let (blocks, requirements) = origins::tally(&origins, &checks);
-    let findings = Findings {
+    let identities = identities::of(&source, &origins, &checks, &outcome.reached_functions);
+    let mut findings = Findings {
         name: session.settings.name.clone(),
         verdict: if outcome.alarms.is_empty() { Verdict::Proved } else { Verdict::Alarms },
         summary,
         kinds,
-        alarms: alarms::describe(&source, &origins, &alarms),
+        alarms: alarms::describe(&source, &origins, &identities, &alarms),
         assumptions: assumptions::all(session, outcome, &source, &names),
         outputs: program.environment.outputs.iter().zip(&outcome.outputs).map(output).collect(),
         shown: (outcome.shown.iter())
@@ -62,8 +64,10 @@ pub fn compose(analysis: &Analysis) -> Composed {
         files: program.files.iter().map(file).collect(),
         configuration: session.settings.effective.clone(),
         choices: choices(program, &names, outcome),
+        check_ids: identities.others,
         ..Findings::empty()
     };
+    session.justifications.iter().for_each(|justifications| justifications.apply(&mut findings));
     Composed { findings, checks }
 }
 

@@ -8,10 +8,7 @@ const NAMED: usize = 8;
 
 impl Page {
     pub fn findings(&mut self, findings: &Findings) {
-        for alarm in &findings.alarms {
-            self.alarm(alarm);
-            self.line("");
-        }
+        self.alarms(findings);
         for shown in &findings.shown {
             let values: Vec<_> = shown.values.iter().map(|value| value.text.as_str()).collect();
             self.put(Style::Strong, &format!("{}: ", shown.at)).line(&format!("shown: {}", values.join(", ")));
@@ -20,11 +17,17 @@ impl Page {
         self.outputs(findings);
         self.assumptions(findings);
         self.coverage(findings);
+        findings.review.iter().for_each(|review| self.review(review));
         self.verdict(findings);
+        if let Some(comparison) = &findings.comparison {
+            self.heading("Compared with the baseline");
+            self.comparison(comparison);
+        }
     }
 
     pub(super) fn alarm(&mut self, alarm: &Alarm) {
         let (style, label) = match alarm.certainty {
+            _ if alarm.justification.is_some() => (Style::Margin, "justified alarm"),
             Certainty::Possible => (Style::Doubtful, "alarm"),
             Certainty::Definite => (Style::Bad, "definite alarm"),
             Certainty::Confirmed => (Style::Bad, "confirmed alarm"),
@@ -40,6 +43,7 @@ impl Page {
         if alarm.ends_all_runs {
             self.note("", "no run gets past this point, so the code that only it leads to is not checked");
         }
+        alarm.justification.iter().for_each(|justification| self.justification(justification));
         self.note("id: ", &alarm.id);
     }
 
@@ -117,6 +121,13 @@ impl Page {
             }
             Some(first) => {
                 self.put(Style::Bad, &counted(alarms, "alarm")).line(&format!(" in {counts}."));
+                if let Some(review) = findings.review.as_ref().filter(|review| review.justified > 0) {
+                    let (justified, open) = (review.justified, findings.open_alarms().count());
+                    self.line(&format!(
+                        "{justified} justified, {open} open. A justification is a review, not a proof."
+                    ));
+                }
+                let first = findings.open_alarms().next().unwrap_or(first);
                 self.line(&format!("To see where an alarm's ranges come from: airbound explain {}", first.id));
             }
         }

@@ -3,6 +3,8 @@
 mod advice;
 mod explanation;
 mod findings;
+pub mod markdown;
+mod review;
 
 pub use advice::advice;
 
@@ -36,6 +38,10 @@ impl Page {
         let declined = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
         let dumb = std::env::var_os("TERM").is_some_and(|term| term == "dumb");
         Self { text: String::new(), colour: stream.is_terminal() && !declined && !dumb }
+    }
+
+    pub fn plain() -> Self {
+        Self { text: String::new(), colour: false }
     }
 
     pub fn finish(self) -> String {

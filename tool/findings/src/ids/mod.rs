@@ -1,0 +1,131 @@
+//! The ids of checks. Invariant: an id depends on no line number, layout, comment, system number, name of a temporary
+//! or order of functions; and no two checks of a result share one.
+
+mod names;
+mod scope;
+mod tokens;
+
+pub use scope::Scope;
+pub use tokens::Tokens;
+
+use crate::CheckKind;
+use sha2::{Digest, Sha256};
+use std::collections::{HashMap, HashSet};
+
+/// An id is this many digits for the operation, and then [`FAMILY_DIGITS`] for the family.
+const OWN_DIGITS: usize = 7;
+const FAMILY_DIGITS: usize = 5;
+
+/// What a check belongs to.
+#[derive(Clone, Copy)]
+pub struct Owner<'a> {
+    pub block: Option<&'a str>,
+    pub function: &'a str,
+}
+
+impl Owner<'_> {
+    /// A block's full path says it all. One that starts at a system's number, which will change, needs the function.
+    fn anchor(self) -> String {
+        let Some(block) = self.block else { return format!("function {}", self.function) };
+        match block.strip_prefix("<S").map(|rest| rest.trim_start_matches(|sign: char| sign.is_ascii_digit())) {
+            Some(rest) if rest.starts_with('>') => format!("block {} <S{rest}", self.function),
+            _ => format!("block {block}"),
+        }
+    }
+}
+
+/// Hands out ids. Checks that are alike in all else are told apart by their order. Proved checks take ids too, so that
+/// fixing one alarm does not pass its id to the next.
+#[derive(Default)]
+pub struct Ids {
+    ordinals: HashMap<u64, u32>,
+    taken: HashSet<u64>,
+}
+
+impl Ids {
+    pub fn next(&mut self, owner: Owner, kind: CheckKind, shape: &[u8]) -> String {
+        let family = hash(&[owner.anchor().as_bytes(), kind.name().as_bytes()]);
+        let operation = hash(&[&family.to_le_bytes(), shape]);
+        let ordinal = self.ordinals.entry(operation).or_default();
+        loop {
+            let own = hash(&[&operation.to_le_bytes(), &ordinal.to_le_bytes()]) >> (64 - 4 * OWN_DIGITS);
+            let id = own << (4 * FAMILY_DIGITS) | family >> (64 - 4 * FAMILY_DIGITS);
+            *ordinal += 1;
+            if self.taken.insert(id) {
+                return format!("{id:00$x}", OWN_DIGITS + FAMILY_DIGITS);
+            }
+        }
+    }
+}
+
+fn hash(parts: &[&[u8]]) -> u64 {
+    let digest =
+        parts.iter().fold(Sha256::new(), |hasher, part| hasher.chain_update(part).chain_update([0])).finalize();
+    digest.iter().take(8).fold(0, |hash, &byte| hash << 8 | u64::from(byte))
+}
+
+/// The end of an id, which the checks of one kind in one block or function share.
+pub fn family(id: &str) -> &str {
+    id.get(OWN_DIGITS..).unwrap_or(id)
+}
+
+/// For each old check, given as its id and its expression, the new one that it was most likely rewritten into.
+pub(crate) fn heirs(old: &[(&str, &str)], new: &[(&str, &str)]) -> Vec<Option<usize>> {
+    let words =
+        |text: &str| text.split(|sign: char| !sign.is_alphanumeric()).map(str::to_owned).collect::<HashSet<_>>();
+    let mut families: HashMap<&str, Vec<_>> = HashMap::new();
+    for (index, (id, expression)) in new.iter().enumerate() {
+        families.entry(family(id)).or_default().push((index, words(expression)));
+    }
+    let mut pairs = Vec::new();
+    for (index, (id, expression)) in old.iter().enumerate() {
+        let own = words(expression);
+        for (heir, other) in families.get(family(id)).into_iter().flatten() {
+            let shared = own.intersection(other).count();
+            pairs.push((1000 - 2000 * shared / (own.len() + other.len()), index, *heir));
+        }
+    }
+    pairs.sort_unstable();
+    let (mut found, mut taken) = (vec![None; old.len()], HashSet::new());
+    for (_, index, heir) in pairs {
+        if found[index].is_none() && taken.insert(heir) {
+            found[index] = Some(heir);
+        }
+    }
+    found
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn id(ids: &mut Ids, block: Option<&str>, function: &str) -> String {
+        ids.next(Owner { block, function }, CheckKind::DivisionByZero, b"x")
+    }
+
+    #[test]
+    fn checks_that_are_alike_get_their_own_ids() {
+        let mut ids = Ids::default();
+        let all: Vec<_> = (0..50_000).map(|_| id(&mut ids, None, "f")).collect();
+        assert_eq!(all.iter().collect::<HashSet<_>>().len(), all.len());
+        assert!(all.iter().all(|id| id.len() == 12 && family(id) == family(&all[0])));
+        let mut other_run = Ids::default();
+        id(&mut other_run, None, "g");
+        assert_eq!(id(&mut other_run, None, "f"), all[0]);
+    }
+
+    #[test]
+    fn a_block_keeps_its_ids_in_another_function_or_under_another_number() {
+        let first = |block, function| id(&mut Ids::default(), Some(block), function);
+        assert_eq!(first("flap/Limiter/Gain", "f"), first("flap/Limiter/Gain", "g"));
+        assert_eq!(first("<S3>/Gain", "f"), first("<S12>/Gain", "f"));
+        assert_ne!(first("<S3>/Gain", "f"), first("<S3>/Gain1", "f"));
+    }
+
+    #[test]
+    fn the_heir_is_the_most_similar_check_of_the_family() {
+        let old = [("0000000aaaaa", "speed / mass"), ("1111111aaaaa", "rate / span"), ("2222222bbbbb", "rate / span")];
+        let new = [("3333333aaaaa", "rate / (span + 1)"), ("4444444aaaaa", "2 * speed / mass")];
+        assert_eq!(heirs(&old, &new), [Some(1), Some(0), None]);
+    }
+}
