@@ -73,6 +73,17 @@ impl Machine<'_> {
         search.exits.add(this.start, self.suspend());
         self.run(search.code, &mut search.exits, Some(search.number), this.end);
         search.returned = self.resume_all(search.exits.take(this.end)).is_some();
+        if self.loops.fixpoints.len() == 1 && std::env::var("DBG").is_ok() {
+            eprintln!(
+                "pass {} work {} steps {} entries {} moving {} rep {}",
+                self.loops.passes,
+                self.work,
+                self.solver.steps,
+                search.invariant.entries.len(),
+                self.progress.moving,
+                self.reporting
+            );
+        } //DBG
     }
 
     fn ascend(&mut self, search: &mut Search) {

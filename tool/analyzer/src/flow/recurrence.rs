@@ -31,7 +31,7 @@ impl Machine<'_> {
         self.work += invariant.entries.len() as u64;
         for (index, entry) in invariant.entries.iter_mut().enumerate() {
             let end = self.stored(entry.cell).clone();
-            entry.derived = entry.initial.join(&self.new_values(&end, &entry.head, &mut 64));
+            entry.derived = entry.initial.join(&self.new_values(&end, &entry.head, &mut 400));
             (entry.limit, entry.derived_step) = (Interval::ALL, Interval::ALL);
             let is_clock = Some(entry.cell) == self.ticks;
             let wanted = entry.recursive || is_clock || keeps_steps || !entry.derived.within(&entry.value);
@@ -73,7 +73,7 @@ impl Machine<'_> {
         }
         let range = self.solver.range(end);
         match end.op() {
-            Op::Phi(_, [a, b]) | Op::Either(a, b) if end.may_hold(head) && *fuel > 0 && leads_to(end, head, 12) => {
+            Op::Phi(_, [a, b]) | Op::Either(a, b) if end.may_be(head) && *fuel > 0 => {
                 *fuel -= 1;
                 range.meet(&self.new_values(a, head, fuel).join(&self.new_values(b, head, fuel)))
             }
@@ -105,17 +105,6 @@ impl Machine<'_> {
         );
         entry.recursive |= !cases.change.is_empty();
         Some(cases)
-    }
-}
-
-/// Whether the head is the term itself, or an arm of it.
-fn leads_to(term: &Term, head: &Term, depth: u32) -> bool {
-    match term.op() {
-        _ if term.is(head) => true,
-        Op::Phi(_, [a, b]) | Op::Either(a, b) if term.may_hold(head) => {
-            depth == 0 || leads_to(a, head, depth - 1) || leads_to(b, head, depth - 1)
-        }
-        _ => false,
     }
 }
 

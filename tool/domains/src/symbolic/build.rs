@@ -53,6 +53,7 @@ impl Solver {
             hash: hash.unwrap_or_else(|| hash_of(id)),
             id,
             variables: 0,
+            arms: 0,
             height: 0,
             site,
             source: None,
@@ -83,7 +84,12 @@ impl Solver {
     pub fn variable(&mut self, variable: u32, value: Value, written: Written, widened: bool, links: Vec<Link>) -> Term {
         let origin = Origin::Variable { variable, widened, links: (!links.is_empty()).then(|| links.into()) };
         let node = self.node(Op::Leaf(origin), value, None, written);
-        Term(Rc::new(Node { variables: 1 << (variable % 64), source: Some(variable), ..node }))
+        Term(Rc::new(Node {
+            variables: 1 << (variable % 64),
+            arms: 1 << (variable % 32),
+            source: Some(variable),
+            ..node
+        }))
     }
 
     pub(super) fn compound(&mut self, op: Op, value: Value, hash: Option<u64>, written: Written) -> Term {
@@ -105,6 +111,11 @@ impl Solver {
             }
             Op::Select(key, entries) => entries.iter().map(|entry| &entry.1).chain([key]).for_each(inherit),
         }
+        node.arms = match &node.op {
+            Op::Phi(_, [a, b]) | Op::Either(a, b) => a.0.arms | b.0.arms,
+            Op::Element(all, ..) => all.0.arms,
+            _ => 0,
+        };
         node.source = match &node.op {
             Op::Unary(Unary::Copy | Unary::Wrap(_) | Unary::ToFloat(_) | Unary::Abs, a) => a.source(),
             Op::Binary(Binary::Add | Binary::Subtract | Binary::Float(Operator::Add | Operator::Subtract, _), a, b)

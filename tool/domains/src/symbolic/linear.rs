@@ -27,7 +27,8 @@ pub(super) struct Linearizer {
     forms: FxHashMap<u64, (Term, Form)>,
     /// Each form is zero for some value of its constant.
     constraints: Vec<Form>,
-    read_trail: bool,
+    /// The trail's facts that are no constraints yet, each with the hashes of the terms that it speaks of.
+    unread: Option<Vec<(Term, smallvec::SmallVec<[u64; 16]>)>>,
 }
 
 /// Says which terms are opened; the others are unknowns.
@@ -239,18 +240,14 @@ impl Linearizer {
         Some(a.minus(&b, &self.ranges))
     }
 
+    /// Turns into constraints the facts that speak of a term that has a form.
     fn read_trail(&mut self, solver: &mut Solver, opens: Opens) {
-        let is_constraint = |term: &Term| match term.op() {
-            Op::Leaf(origin) => matches!(origin, Origin::Variable { links: Some(_), .. }),
-            Op::Binary(Binary::Compare(_), ..) | Op::Choice(_) | Op::Phi(..) | Op::Select(..) | Op::Element(..) => {
-                false
-            }
-            _ => true,
-        };
-        let facts = solver.facts().take(FACTS_SEARCHED).filter(|fact| is_constraint(fact.0));
-        let (orders, others): (Vec<Term>, Vec<Term>) =
-            facts.map(|fact| fact.0.clone()).partition(|term| matches!(term.op(), Op::Binary(Binary::Order, ..)));
-        for term in orders.iter().take(FACTS_TAKEN).chain(others.iter().take(FACTS_TAKEN)) {
+        let mut unread = self.unread.take().unwrap_or_else(|| candidate_facts(solver));
+        for _ in 0..FACTS_TAKEN {
+            let is_near =
+                |fact: &(Term, smallvec::SmallVec<[u64; 16]>)| fact.1.iter().any(|hash| self.forms.contains_key(hash));
+            let Some(found) = unread.iter().position(is_near) else { break };
+            let term = &unread.remove(found).0;
             let Op::Binary(Binary::Order, left, right) = term.op() else {
                 self.form(solver, term, 0, opens);
                 continue;
@@ -264,13 +261,12 @@ impl Linearizer {
                 self.constraints.push(difference.widened(Interval::new(-hi, -lo)));
             }
         }
+        self.unread = Some(unread);
     }
 
     /// Holds the form's value on every run of the current trail. Empty if there is no such run.
     pub fn bounds(&mut self, solver: &mut Solver, form: &Form, opens: Opens) -> Interval {
-        if !std::mem::replace(&mut self.read_trail, true) {
-            self.read_trail(solver, opens);
-        }
+        self.read_trail(solver, opens);
         for (range, term) in self.ranges.iter_mut().zip(&self.unknowns) {
             if let Some(known) = term.as_ref().and_then(|term| solver.range(term).interval()) {
                 *range = known;
@@ -374,4 +370,17 @@ fn by_constant(op: Binary, left: &Value, right: i128) -> Option<(Interval, Inter
     let most = if exact { 0.0 } else { (exactly(divisor - 1) * inverse).hi };
     let (down, up) = (op == Binary::ShiftRight || set.hi() > 0, op == Binary::Divide && set.lo() < 0);
     Some((inverse, Interval::new(if down { -most } else { 0.0 }, if up { most } else { 0.0 })))
+}
+
+/// The newest facts that can relate terms: comparisons first.
+fn candidate_facts(solver: &Solver) -> Vec<(Term, smallvec::SmallVec<[u64; 16]>)> {
+    let facts = || solver.facts().take(FACTS_SEARCHED).map(|fact| fact.0);
+    let is_order = |term: &&Term| matches!(term.op(), Op::Binary(Binary::Order, ..));
+    let is_compound = |term: &&Term| match term.op() {
+        Op::Leaf(origin) => matches!(origin, Origin::Variable { links: Some(_), .. }),
+        Op::Binary(op, ..) => !matches!(op, Binary::Compare(_) | Binary::Order),
+        op => matches!(op, Op::Unary(..)),
+    };
+    let chosen = facts().filter(is_order).take(FACTS_TAKEN).chain(facts().filter(is_compound).take(FACTS_TAKEN));
+    chosen.map(|term| (term.clone(), term.surroundings(8))).collect()
 }

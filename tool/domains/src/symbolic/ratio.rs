@@ -6,6 +6,7 @@ use crate::float::{Arithmetic, Float, Function, Function2, LIBRARY_ULPS, Operato
 use crate::interval::{Interval, add_up, div_up, mul_up};
 use crate::operation::{Binary, Unary};
 use crate::relation::Relation;
+use crate::trie::Shared;
 use crate::value::Value;
 
 const DEPTH: u32 = 8;
@@ -23,7 +24,10 @@ impl Cover {
     /// For a whole that was then rounded, with an error of `ulps`.
     fn rounded(self, arithmetic: Arithmetic, ulps: f64) -> Self {
         let factor = mul_up(self.factor, add_up(1.0, 2.0 * ulps * arithmetic.format.epsilon()));
-        Self { factor, offset: add_up(self.offset, mul_up(factor, ulps * arithmetic.format.underflow_error())) }
+        Self {
+            factor,
+            offset: add_up(self.offset, mul_up(factor, ulps * arithmetic.format.tiny().max(f64::from_bits(1)))),
+        }
     }
 
     fn either(self, other: Self) -> Self {
@@ -42,11 +46,26 @@ impl Solver {
         if !dividend.is_finite() || !divisor.is_finite() || divisor.has_zero() {
             return quotient;
         }
-        let Some(cover) = self.covers(whole, part, false, DEPTH) else { return quotient };
         let least = divisor.least_magnitude().max(arithmetic.format.tiny());
-        let slack = if cover.offset == 0.0 { 0.0 } else { div_up(cover.offset, least) };
-        let limit = Float::rounded(Interval::around_zero(add_up(cover.factor, slack)), arithmetic);
-        quotient.meet(&Value::float(limit, arithmetic.format))
+        let Some(most) = self.most_ratio(part, whole, least) else { return quotient };
+        quotient.meet(&Value::float(Float::rounded(Interval::around_zero(most), arithmetic), arithmetic.format))
+    }
+
+    /// Not below `|part / whole|`, given that `|whole| >= least`. Where both come from one join, each side counts alone.
+    fn most_ratio(&self, part: &Term, whole: &Term, least: f64) -> Option<f64> {
+        let (parts, wholes) = match (part.op(), whole.op()) {
+            (Op::Phi(choice, [a, b]), Op::Phi(other, wholes)) if choice.is(other) => ([a, b], wholes),
+            _ => {
+                let least = least.max(whole.value().as_float()?.least_magnitude().min(f64::MAX));
+                if part.is_constant() {
+                    return Some(part.value().interval()?.magnitude())
+                        .map(|size| if size == 0.0 { 0.0 } else { div_up(size, least) });
+                }
+                let cover = self.covers(whole, part, false, DEPTH)?;
+                return Some(add_up(cover.factor, if cover.offset == 0.0 { 0.0 } else { div_up(cover.offset, least) }));
+            }
+        };
+        Some(self.most_ratio(parts[0], &wholes[0], least)?.max(self.most_ratio(parts[1], &wholes[1], least)?))
     }
 
     fn is_never_negative(&self, term: &Term) -> bool {

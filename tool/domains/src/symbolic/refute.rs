@@ -3,13 +3,14 @@
 
 use super::Effort;
 use super::refresh::Sweep;
-use super::term::{Op, Term};
+use super::term::{Op, Origin, Term};
 use super::trail::Solver;
 use crate::float::{Float, Function2};
 use crate::int::Int;
 use crate::operation::{Binary, Unary};
 use crate::relation::Relation;
 use crate::value::Value;
+use rustc_hash::FxHashSet;
 
 /// How many of the trail's newest facts are looked at besides the goal.
 const RECENT_FACTS: usize = 10;
@@ -31,16 +32,40 @@ struct Search {
 impl Solver {
     /// True only if the term is outside `bad` on every run of the trail.
     pub fn excludes(&mut self, term: &Term, bad: &Value, effort: Effort) -> bool {
-        let roots = std::iter::once((term.clone(), 0)).chain(self.recent_facts(FACT_LEVEL)).collect();
-        let search = Search { roots, effort, deadline: self.steps + effort.steps };
-        self.tentatively(|solver| !solver.assume(term, bad) || search.refutes(solver, effort.splits))
+        let roots = self.roots_around(vec![(term.clone(), 0)]);
+        self.tentatively(|solver| !solver.assume(term, bad) || solver.deepen(roots, effort))
     }
 
     /// True only if no run fits the trail.
     pub fn is_impossible(&mut self, effort: Effort) -> bool {
-        let roots = self.recent_facts(0).enumerate().map(|(age, (term, _))| (term, age.min(3) as u32)).collect();
-        let search = Search { roots, effort, deadline: self.steps + effort.steps };
-        self.tentatively(|solver| search.refutes(solver, effort.splits))
+        let roots = self.roots_around(self.telling_facts().take(4).cloned().zip(0..).collect());
+        self.tentatively(|solver| solver.deepen(roots, effort))
+    }
+
+    /// Most proofs lie near the goal, where a search is cheap and cannot stray: so that is searched first.
+    fn deepen(&mut self, roots: Vec<(Term, u32)>, effort: Effort) -> bool {
+        let near = Effort { depth: effort.depth.min(3), splits: effort.splits.min(4), bisect: false, ..effort };
+        let mut search = Search { roots, effort: near, deadline: self.steps + effort.steps / 2 };
+        if self.tentatively(|solver| search.refutes(solver, near.splits)) {
+            return true;
+        }
+        (search.effort, search.deadline) = (effort, search.deadline + effort.steps / 2);
+        search.refutes(self, effort.splits)
+    }
+
+    /// The goals, then the newest facts that speak of a term near them or near another such fact.
+    fn roots_around(&self, mut roots: Vec<(Term, u32)>) -> Vec<(Term, u32)> {
+        let mut near: FxHashSet<u64> = roots.iter().flat_map(|root| root.0.surroundings(40)).collect();
+        let mut others: Vec<_> =
+            self.telling_facts().take(4 * RECENT_FACTS).map(|term| (term, term.surroundings(12))).collect();
+        while let Some(found) = others.iter().position(|fact| fact.1.iter().any(|hash| near.contains(hash))) {
+            let (term, hashes) = others.remove(found);
+            near.extend(hashes);
+            if roots.len() <= RECENT_FACTS && roots.iter().all(|root| root.0.id() != term.id()) {
+                roots.push((term.clone(), FACT_LEVEL));
+            }
+        }
+        roots
     }
 
     /// True only if the term was written on every run of the trail.
@@ -66,14 +91,11 @@ impl Solver {
         }
     }
 
-    fn recent_facts(&self, level: u32) -> impl Iterator<Item = (Term, u32)> + '_ {
-        let telling = |term: &&Term| !term.is_leaf() || term.variable().is_some();
-        self.facts()
-            .take(8 * RECENT_FACTS)
-            .map(|fact| fact.0)
-            .filter(telling)
-            .take(RECENT_FACTS)
-            .map(move |term| (term.clone(), level))
+    /// The terms of the newest facts, but for those on a lone value: a range holds all that they say.
+    fn telling_facts(&self) -> impl Iterator<Item = &Term> {
+        let telling =
+            |term: &&Term| matches!(term.op(), Op::Leaf(Origin::Variable { links: Some(_), .. })) || !term.is_leaf();
+        self.facts().take(16 * RECENT_FACTS).map(|fact| fact.0).filter(telling)
     }
 }
 
@@ -131,13 +153,12 @@ impl Search {
         for term in &sweep.seen {
             let level = match term.op() {
                 // A remembered join matters as much as the nearest term that its sides speak of.
-                Op::Choice(sides) => {
+                Op::Choice(sides) if solver.range(term).single_int().is_none() => {
                     let mentioned = sides
                         .iter()
-                        .flat_map(|side| side.facts().take(8))
+                        .flat_map(|side| side.telling())
                         .filter_map(|fact| sweep.levels.get(&fact.term.id()));
-                    let Some(level) = mentioned.min() else { continue };
-                    level.saturating_sub(1)
+                    mentioned.min().map_or(FACT_LEVEL + 2, |level| level.saturating_sub(1))
                 }
                 _ => sweep.levels[&term.id()],
             };
@@ -194,7 +215,7 @@ impl Search {
 
 fn halves(solver: &Solver, term: &Term, last_low: i128) -> Split {
     let range = solver.range(term);
-    let cases = [(i128::MIN, last_low), (last_low + 1, i128::MAX)]
+    let cases = [(i128::MIN, last_low), (last_low.saturating_add(1), i128::MAX)]
         .map(|(lo, hi)| range.map_offsets(|_, set| set.clamp(lo, hi)));
     Split { term: term.clone(), cases }
 }

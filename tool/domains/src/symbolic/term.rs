@@ -20,6 +20,8 @@ pub(super) struct Node {
     pub id: u64,
     /// Bit `variable % 64` is set for each loop variable below this term.
     pub variables: u64,
+    /// Bit `variable % 32` is set for each loop variable that this term can be, unchanged.
+    pub arms: u32,
     pub height: u32,
     /// The caller's mark for the place that made it.
     pub site: u32,
@@ -157,6 +159,34 @@ impl Term {
     /// False only if the variable is not below this term.
     pub fn may_hold(&self, variable: &Self) -> bool {
         self.0.variables & variable.0.variables != 0
+    }
+
+    /// False only if the variable is neither this term nor an arm of it, at any depth.
+    pub fn may_be(&self, variable: &Self) -> bool {
+        self.0.arms & variable.0.arms != 0
+    }
+
+    /// The hashes of the terms near this one that every run of it computed, itself first.
+    pub(super) fn surroundings(&self, most: usize) -> smallvec::SmallVec<[u64; 16]> {
+        let (mut queue, mut next): (smallvec::SmallVec<[&Self; 16]>, usize) = (smallvec::smallvec![self], 0);
+        while let Some(&term) = queue.get(next).filter(|_| queue.len() < most) {
+            next += 1;
+            let near: smallvec::SmallVec<[&Self; 4]> = match term.op() {
+                Op::Leaf(Origin::Variable { links: Some(links), .. }) => {
+                    links.iter().flat_map(|link| link.rounds.iter().chain([&link.base])).collect()
+                }
+                Op::Unary(_, a) | Op::Phi(a, _) | Op::Select(a, _) => smallvec::smallvec![a],
+                Op::Binary(_, a, b) => smallvec::smallvec![a, b],
+                Op::Choice(sides) => sides.iter().flat_map(Side::telling).map(|fact| &fact.term).collect(),
+                _ => continue,
+            };
+            for term in near {
+                if !term.is_constant() && !queue.iter().any(|queued| queued.is(term)) {
+                    queue.push(term);
+                }
+            }
+        }
+        queue.into_iter().map(|term| term.0.hash).collect()
     }
 
     /// How many terms, facts and cells refer to this one.

@@ -45,6 +45,10 @@ impl Trail {
 }
 
 impl Side {
+    /// The test that led to the side, and the last few tests on it.
+    pub(super) fn telling(&self) -> impl Iterator<Item = &Rc<Fact>> {
+        self.guards.iter().flatten().chain(self.facts().take(4))
+    }
     /// From the newest to the oldest.
     pub(super) fn facts(&self) -> impl Iterator<Item = &Rc<Fact>> {
         self.trail.facts().take(self.trail.len() - self.shared)
