@@ -1,6 +1,11 @@
 //! Proof certificates: the invariants of the main loops, so that a verdict can be checked again with no search there.
 //! A certificate is never trusted. Whatever it says, it is used only if one pass shows it to be inductive.
 
+use crate::memory::kind::Kind;
+use airbound_domains::Value;
+use airbound_domains::parts::Part;
+use airbound_domains::pointer::ABSOLUTE;
+use airbound_domains::symbolic::Written;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -18,6 +23,50 @@ pub struct LoopInvariant {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct CellInvariant {
-    /// The variable's path, for people.
+    /// The variable's path, and its cell in the round's own numbering.
     pub name: String,
+    pub cell: u32,
+    pub range: StoredRange,
+    /// Its next value depends on its last; and the cells of the filter that it is a state of.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub recursive: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub filter: Vec<u32>,
+    /// For an earlier cell and a sign: the bounds of this cell plus the sign times that one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sums: Vec<(u32, i8, String, String)>,
+    /// Another cell, and this one's range for each value of it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cases: Option<(u32, Vec<(String, StoredRange)>)>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct StoredRange {
+    pub parts: Vec<Part>,
+    /// It may be unwritten; it certainly is; the parts leave out the runs on which it is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unwritten: Option<[bool; 3]>,
+}
+
+impl StoredRange {
+    pub(crate) fn of(value: &Value, written: Written) -> Self {
+        Self {
+            parts: value.to_parts(),
+            unwritten: (written != Written::YES).then_some([written.maybe_not, written.certainly_not, written.blank]),
+        }
+    }
+
+    /// None if it is no range of a cell of this kind, in a memory of this many blocks.
+    pub(crate) fn read(&self, kind: Kind, blocks: usize) -> Option<(Value, Written)> {
+        let written = self.unwritten.map_or(Written::YES, |[_, certainly_not, blank]| Written {
+            maybe_not: true,
+            certainly_not,
+            blank,
+        });
+        let value = Value::from_parts(&self.parts, kind.format())?;
+        let fits = value.targets().all(|(block, offsets)| {
+            if block == ABSOLUTE { kind.width().holds(&offsets) } else { (block as usize) < blocks }
+        });
+        (fits && (written.blank || !value.is_empty())).then_some((value, written))
+    }
 }

@@ -35,17 +35,27 @@ pub fn analyze(
 ) -> Result<Outcome, Failure> {
     let (mut best, mut work) = (None::<Result<Outcome, Failure>>, Work::default());
     let visits = airbound_domains::trie::visits();
-    for plan in plan::PLANS.into_iter().take(options.max_rounds.map_or(usize::MAX, |most| most.max(1) as usize)) {
-        let budget =
-            if best.is_some() { plan::later_round_budget(work.statements + work.proof_steps) } else { u64::MAX };
+    let rounds = options.certificate.as_ref().map(|given| given.rounds.len());
+    if rounds.is_some_and(|rounds| !(1..=plan::PLANS.len()).contains(&rounds)) {
+        return Err(Failure::Certificate("it has no round, or too many".to_owned()));
+    }
+    let mut certificate = Certificate::default();
+    for plan in plan::PLANS
+        .into_iter()
+        .take(rounds.or(options.max_rounds.map(|most| most.max(1) as usize)).unwrap_or(usize::MAX))
+    {
+        let is_optional = best.is_some() && rounds.is_none();
+        let budget = if is_optional { plan::later_round_budget(work.statements + work.proof_steps) } else { u64::MAX };
         let mut machine = Machine::new(program, semantics, options, plan, budget, monitor);
         machine.run_program()?;
         work = work.plus(machine.work_done());
-        match machine.halted {
+        match machine.halted.take() {
+            Some(Halt::Certificate(cause)) => return Err(Failure::Certificate(cause)),
             Some(Halt::Monitor) => return Err(Failure::Stopped),
             Some(Halt::Budget) => break,
             None => {}
         }
+        certificate.rounds.push(std::mem::take(&mut machine.invariants_found));
         let result = match (best, machine.finish()) {
             (Some(Ok(earlier)), Ok(later)) => Ok(combine(earlier, later)),
             (Some(Ok(earlier)), Err(_)) => Ok(earlier),
@@ -59,7 +69,7 @@ pub fn analyze(
         }
     }
     work.environment_nodes = airbound_domains::trie::visits() - visits;
-    best.unwrap_or(Err(Failure::Stopped)).map(|outcome| Outcome { work, ..outcome })
+    best.unwrap_or(Err(Failure::Stopped)).map(|outcome| Outcome { work, certificate, ..outcome })
 }
 
 /// Each round covers all runs, so a check that either one proves is proved, and code that either shows dead is dead.

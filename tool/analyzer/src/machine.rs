@@ -1,6 +1,7 @@
 //! The state of one round of the analysis. Its methods are spread over the modules by job.
 //! A method that returns `None` says that no run goes on from there.
 
+use crate::certificate::LoopInvariant;
 use crate::code::{Code, Frame, Policies, Site};
 use crate::flow::{AccessLog, Loops, Summary};
 use crate::memory::kind::Kind;
@@ -43,10 +44,11 @@ pub struct Compiled {
     pub entered_at: u64,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Halt {
     Monitor,
     Budget,
+    /// The given certificate does not hold, for this reason.
+    Certificate(String),
 }
 
 pub struct Machine<'p> {
@@ -80,6 +82,9 @@ pub struct Machine<'p> {
     pub interruptions: u64,
     pub loops: Loops,
     pub summaries: Vec<Summary>,
+    /// The main loops' invariants: those of a certificate that are still to be used, and those for a new one.
+    pub given_invariants: Option<std::slice::Iter<'p, LoopInvariant>>,
+    pub invariants_found: Vec<LoopInvariant>,
     /// Statements run, and the like of that in other work.
     pub work: u64,
     pub budget: u64,
@@ -129,6 +134,12 @@ impl<'p> Machine<'p> {
             interruptions: 0,
             loops: Loops::default(),
             summaries: Vec::new(),
+            given_invariants: options
+                .certificate
+                .as_ref()
+                .and_then(|given| given.rounds.get(plan.round as usize - 1))
+                .map(|given| given.iter()),
+            invariants_found: Vec::new(),
             work: 0,
             budget,
             halted: None,

@@ -183,6 +183,8 @@ pub enum Failure {
     Refused(Vec<Refusal>),
     /// The monitor ended the analysis.
     Stopped,
+    /// The given certificate does not fit the program, or is not inductive.
+    Certificate(String),
     Internal(String),
 }
 

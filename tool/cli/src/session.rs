@@ -63,6 +63,10 @@ impl Session {
             }
             Err(Failure::Refused(refusals)) => Err(Problem::refused_for(compose::refusals(&self.program, &refusals))),
             Err(Failure::Stopped) => Err(Problem::no_verdict("the analysis was stopped", "run it again")),
+            Err(Failure::Certificate(cause)) => Err(Problem::no_verdict(
+                &format!("the proof certificate does not hold: {cause}"),
+                "create the package again",
+            )),
             Err(Failure::Internal(cause)) => Err(Problem::internal(&cause)),
         }
     }

@@ -7,6 +7,7 @@ pub mod float;
 pub mod int;
 pub mod interval;
 pub mod operation;
+pub mod parts;
 pub mod pointer;
 pub mod relation;
 mod simplex;

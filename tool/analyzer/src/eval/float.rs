@@ -5,7 +5,7 @@ use crate::code::{Policies, Site};
 use crate::machine::Machine;
 use crate::memory::kind::Kind;
 use airbound_domains::float::Operator;
-use airbound_domains::symbolic::Term;
+use airbound_domains::symbolic::{Effort, Op, Term};
 use airbound_domains::{Binary, Float, Format, Relation, Unary, Value};
 use airbound_program::{BinaryOp, CheckKind, Policy};
 
@@ -29,8 +29,14 @@ impl Machine<'_> {
         }
         let arithmetic = self.arithmetic(format);
         let mut result = self.solver.binary(Binary::Float(operator, arithmetic), left, right)?;
-        if operator == Operator::Divide && !right.is_constant() {
-            result = self.sharpened(result, self.plan.proof.depth.min(4))?;
+        if operator == Operator::Divide && [left, right].iter().all(|term| is_sum(term)) {
+            result = self.sharpened(result, 2)?;
+        }
+        if operator == Operator::Multiply && !left.is_constant() && !right.is_constant() && self.solver.features.cases {
+            let effort = Effort { depth: 6, steps: 100, ..self.plan.sharpen };
+            if let Some(range) = self.solver.gated_product(&result, effort) {
+                result = self.solver.narrowed(&result, range)?;
+            }
         }
         let operands = [("left operand", left), ("right operand", right)];
         let divisor = (operator == Operator::Divide).then_some(1);
@@ -156,8 +162,19 @@ impl Machine<'_> {
         if term.is_leaf() || !self.solver.features.linear {
             return Some(term);
         }
-        let effort = airbound_domains::symbolic::Effort { depth, steps: 200, ..self.plan.sharpen };
+        let effort = Effort { depth, steps: 200, ..self.plan.sharpen };
         let tighter = self.solver.tightened(&term, effort);
         self.solver.narrowed(&term, tighter)
+    }
+}
+
+/// A quotient of two sums may be a fraction of an interval, which only their forms show.
+fn is_sum(term: &Term) -> bool {
+    match term.op() {
+        Op::Unary(Unary::ToFloat(_), inner) => is_sum(inner),
+        op => matches!(
+            op,
+            Op::Binary(Binary::Add | Binary::Subtract | Binary::Float(Operator::Add | Operator::Subtract, _), ..)
+        ),
     }
 }

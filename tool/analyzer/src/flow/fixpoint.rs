@@ -2,18 +2,23 @@
 //!
 //! Once an invariant is inductive it holds at every round, and so does whatever one more pass derives from it.
 //! That is why narrowing needs no second proof, and why only the last pass may record anything.
+//! For a certificate, that last pass must also show the narrowed invariant to be inductive by itself.
 
 use super::Pending;
 use super::invariant::Invariant;
+use super::loops::Habits;
 use super::relations::Requests;
+use crate::certificate::LoopInvariant;
 use crate::code::Code;
-use crate::machine::Machine;
+use crate::machine::{Halt, Machine};
 
 /// How many passes may go into narrowing, for the loop of the ticks and for any other.
 const TICK_NARROWINGS: u32 = 30;
 const NARROWINGS: u32 = 3;
 /// How often the report is thrown away because its alarms asked for relations.
 const RETRIES: u32 = 2;
+/// A fixpoint that takes more work than this starts from its last result the next time.
+const COSTLY: u64 = 4_000;
 /// No term forgets its operands within a pass, short of this height.
 const HEIGHT_IN_PASS: u32 = 100_000;
 
@@ -42,13 +47,13 @@ impl Machine<'_> {
         let height_limit = std::mem::replace(&mut self.solver.height_limit, HEIGHT_IN_PASS);
         self.loops.fixpoints.push(Requests::default());
         let reporting = self.set_reporting(false);
-        self.ascend(&mut search);
-        self.descend(&mut search);
-        if self.propose_relations(&mut search.invariant, search.returned) {
-            self.relate(&mut search);
-        }
-        if reporting {
-            self.report(&mut search);
+        let habits = (reporting && is_main && self.loops.fixpoints.len() == 1).then(|| self.loops.habits.clone());
+        match (&habits, &mut self.given_invariants) {
+            (Some(habits), Some(given)) => {
+                let stored = given.next();
+                self.recheck(&mut search, stored, habits);
+            }
+            _ => self.search(&mut search, reporting, habits.as_ref()),
         }
         self.set_reporting(reporting);
         self.loops.fixpoints.pop();
@@ -73,17 +78,6 @@ impl Machine<'_> {
         search.exits.add(this.start, self.suspend());
         self.run(search.code, &mut search.exits, Some(search.number), this.end);
         search.returned = self.resume_all(search.exits.take(this.end)).is_some();
-        if self.loops.fixpoints.len() == 1 && std::env::var("DBG").is_ok() {
-            eprintln!(
-                "pass {} work {} steps {} entries {} moving {} rep {}",
-                self.loops.passes,
-                self.work,
-                self.solver.steps,
-                search.invariant.entries.len(),
-                self.progress.moving,
-                self.reporting
-            );
-        } //DBG
     }
 
     fn ascend(&mut self, search: &mut Search) {
@@ -131,18 +125,74 @@ impl Machine<'_> {
         }
     }
 
-    fn report(&mut self, search: &mut Search) {
-        for retries_left in (0..=RETRIES).rev() {
-            let before = (retries_left > 0 && search.invariant.is_main).then(|| self.record.checkpoint());
-            self.set_reporting(true);
-            self.pass(search);
-            self.set_reporting(false);
-            let Some(before) = before.filter(|_| self.adopt_requests(&mut search.invariant)) else { break };
-            self.record.restore(before);
+    /// `habits` is given for a main loop, whose invariant goes into the certificate.
+    fn search(&mut self, search: &mut Search, reporting: bool, habits: Option<&Habits>) {
+        let (key, before) = ((search.code.loops[search.number as usize].site, self.context()), self.spent());
+        let guess = self.loops.habits.guesses.get(&key).cloned();
+        guess.iter().for_each(|guess| self.start_from(&mut search.invariant, guess));
+        self.ascend(search);
+        self.descend(search);
+        if habits.is_none() && (guess.is_some() || self.spent() - before > COSTLY) {
+            self.loops.habits.guesses.insert(key, search.invariant.to_guess());
+        }
+        if self.propose_relations(&mut search.invariant, search.returned) {
             self.relate(search);
         }
+        if !reporting {
+            return;
+        }
+        let mut retries = RETRIES;
+        while let Some(habits) = habits {
+            let before = self.record.checkpoint();
+            self.report(search, Some(habits));
+            if retries > 0 && self.adopt_requests(&mut search.invariant) {
+                retries -= 1;
+                self.relate(search);
+            } else if !self.options.certify || self.is_inductive(search) {
+                let site = search.code.loops[search.number as usize].site;
+                let stored = self.options.certify.then(|| self.write_invariant(&search.invariant, site));
+                return self.invariants_found.extend(stored);
+            }
+            self.record.restore(before);
+        }
+        self.report(search, None);
+    }
+
+    /// Whether the latest pass kept the invariant. If not, the invariant is grown.
+    fn is_inductive(&mut self, search: &mut Search) -> bool {
+        if !search.returned {
+            return true;
+        }
+        self.derive_bounds(&mut search.invariant);
+        let ranges_hold = self.widen(&mut search.invariant) == 0;
+        !self.widen_relations(&mut search.invariant) && ranges_hold
+    }
+
+    fn recheck(&mut self, search: &mut Search, stored: Option<&LoopInvariant>, habits: &Habits) {
+        let site = search.code.loops[search.number as usize].site;
+        let read = stored.ok_or_else(|| "it has no invariant for this loop".to_owned());
+        let checked = read.and_then(|stored| self.read_invariant(&mut search.invariant, stored, site)).and_then(|()| {
+            self.report(search, Some(habits));
+            self.is_inductive(search).then_some(()).ok_or_else(|| "its invariant is not inductive".to_owned())
+        });
+        if let (Err(cause), None) = (checked, &self.halted) {
+            self.halted =
+                Some(Halt::Certificate(format!("{}: {cause}", self.program.place_name(self.record.position(site)))));
+            search.returned = false;
+        }
+    }
+
+    /// With `habits`, what the search taught the heuristics is put aside, so that a recheck makes the same pass.
+    fn report(&mut self, search: &mut Search, habits: Option<&Habits>) {
+        if let Some(habits) = habits {
+            self.loops.habits = habits.clone();
+            self.record.failures.clear();
+        }
+        self.set_reporting(true);
+        self.pass(search);
+        self.set_reporting(false);
         self.record.note_thresholds(search.invariant.thresholds_used());
-        if search.returned {
+        if search.returned && self.record.has_alarms() {
             self.extend_traces(&search.invariant.entries.iter().map(|entry| (entry.head.id(), entry.cell)).collect());
         }
     }

@@ -57,10 +57,43 @@ pub struct Invariant {
     thresholds: Vec<f64>,
 }
 
+/// Cells with their ranges and steps, and whether they are recursive.
+pub type Guess = Rc<[(CellId, Value, Written, Interval, bool)]>;
+
 impl Invariant {
+    pub fn to_guess(&self) -> Guess {
+        self.entries
+            .iter()
+            .map(|entry| (entry.cell, entry.value.clone(), entry.written, entry.step, entry.recursive))
+            .collect()
+    }
     pub fn new(entry: State, is_main: bool) -> Self {
         let (entries, index, head_cells, relations, thresholds) = Default::default();
         Self { entry, is_main, entries, index, head_cells, relations, thresholds }
+    }
+
+    pub fn add(&mut self, cell: CellId, start: Term, initial: Value, value: Value, written: Written) -> &mut Entry {
+        let index = self.entries.len();
+        self.index.insert(cell, index);
+        self.entries.push(Entry {
+            cell,
+            written,
+            head: start.clone(),
+            start,
+            initial,
+            derived: value.clone(),
+            value,
+            limit: Interval::ALL,
+            recursive: false,
+            step: Interval::EMPTY,
+            derived_step: Interval::EMPTY,
+            step_changes: 0,
+            group: None,
+            growths: 0,
+            streak: 0,
+            widened: false,
+        });
+        &mut self.entries[index]
     }
 
     pub fn keeps_steps(&self) -> bool {
@@ -105,6 +138,18 @@ impl Entry {
 }
 
 impl Machine<'_> {
+    /// Starts an empty invariant from a guess. Any guess will do, since the passes check it.
+    pub(super) fn start_from(&mut self, invariant: &mut Invariant, guess: &Guess) {
+        self.resume(invariant.entry.clone());
+        for (cell, value, written, step, recursive) in guess.iter() {
+            let start = self.stored(*cell).clone();
+            let (initial, written) = (self.solver.range(&start).into_owned(), written.join(start.written()));
+            let value = value.join(&initial);
+            let entry = invariant.add(*cell, start, initial, value, written);
+            (entry.step, entry.recursive, entry.growths) = (*step, *recursive, 1);
+        }
+    }
+
     /// Makes the current state that of the loop's head, at any round.
     pub(super) fn enter_head(&mut self, invariant: &mut Invariant) {
         invariant.head_cells = Trie::default();
@@ -155,25 +200,8 @@ impl Machine<'_> {
             {
                 value = Value::Int(Int::between(set.lo(), set.hi().max(most.into())));
             }
-            invariant.index.insert(cell, invariant.entries.len());
-            invariant.entries.push(Entry {
-                cell,
-                written: start.written().join(written),
-                head: start.clone(),
-                start,
-                initial,
-                derived: value.clone(),
-                value,
-                limit: Interval::ALL,
-                recursive: false,
-                step: Interval::EMPTY,
-                derived_step: Interval::EMPTY,
-                step_changes: 0,
-                group: None,
-                growths: 0,
-                streak: 0,
-                widened: false,
-            });
+            let written = start.written().join(written);
+            invariant.add(cell, start, initial, value, written);
         }
         self.solver.focus(&end);
         count
@@ -204,7 +232,7 @@ impl Machine<'_> {
             entry.value = if entry.growths < delay {
                 needed
             } else {
-                let compared = self.loops.thresholds.get(&entry.cell).map_or(&[][..], |values| values);
+                let compared = self.loops.habits.thresholds.get(&entry.cell).map_or(&[][..], |values| values);
                 let hints = Hints {
                     enabled: self.uses(Technique::Thresholds),
                     compared,

@@ -2,6 +2,7 @@
 
 use super::Pending;
 use super::filters::FilterCache;
+use super::invariant::Guess;
 use super::relations::Requests;
 use crate::code::{Code, Site};
 use crate::machine::Machine;
@@ -19,16 +20,24 @@ pub struct Loops {
     pub(super) entered: Vec<Vec<Trail>>,
     /// The fixpoints that are being computed, from the outermost.
     pub(super) fixpoints: Vec<Requests>,
-    /// The values that each cell was compared with.
-    pub(super) thresholds: FxHashMap<CellId, smallvec::SmallVec<[f64; 4]>>,
-    /// The loops, with their call contexts, that unrolling did not bring to an end.
-    too_long: FxHashSet<(Site, u64)>,
+    pub(super) habits: Habits,
     /// The work spent on unrolling loops to no end, outside all fixpoints.
     wasted: u64,
     pub(super) filters: FilterCache,
     /// Counts the calls of the clock.
     pub ticks_seen: u64,
     pub passes: u64,
+}
+
+/// What the heuristics have learnt so far.
+#[derive(Clone, Default)]
+pub struct Habits {
+    /// The values that each cell was compared with.
+    pub(super) thresholds: FxHashMap<CellId, smallvec::SmallVec<[f64; 4]>>,
+    /// The loops, with their call contexts, that unrolling did not bring to an end.
+    too_long: FxHashSet<(Site, u64)>,
+    /// The last invariant of each costly inner loop, by its call context: a good first guess for the next.
+    pub(super) guesses: FxHashMap<(Site, u64), Guess>,
 }
 
 impl Loops {
@@ -47,7 +56,7 @@ impl Machine<'_> {
     pub fn note_threshold(&mut self, term: &Term, other: &Term) {
         let Some(cell) = term.source() else { return };
         let Some(bounds) = other.value().interval() else { return };
-        let known = self.loops.thresholds.entry(cell).or_default();
+        let known = self.loops.habits.thresholds.entry(cell).or_default();
         for bound in [bounds.lo, bounds.hi] {
             if !known.contains(&bound) {
                 if known.len() == MOST_THRESHOLDS {
@@ -97,7 +106,7 @@ impl Machine<'_> {
             back.into_iter().for_each(|state| pending.add(this.start, state));
         }
         if rounds.count > 1 {
-            self.loops.too_long.insert(key);
+            self.loops.habits.too_long.insert(key);
             self.loops.wasted += if self.loops.in_fixpoint() { 0 } else { self.spent() - work };
         }
         (rounds, bodies, false)
@@ -122,7 +131,7 @@ impl Machine<'_> {
             && !rounds.ticked
             && within_budget
             && self.halted.is_none()
-            && (rounds.count > 1 || !self.loops.too_long.contains(&key))
+            && (rounds.count > 1 || !self.loops.habits.too_long.contains(&key))
     }
 }
 

@@ -1,6 +1,7 @@
 //! The iterator: runs a function's instructions in order, and lets the runs that jumped wait at their label.
 
 mod call;
+mod certify;
 mod filters;
 mod fixpoint;
 mod invariant;

@@ -21,7 +21,7 @@ const MOST_CASES: u32 = 400;
 pub struct Requests(Vec<(Vec<Term>, Vec<Term>)>);
 
 #[derive(Clone)]
-enum Partner {
+pub(super) enum Partner {
     /// An earlier entry of the invariant.
     Entry(usize),
     /// A value from before the loop.
@@ -29,23 +29,23 @@ enum Partner {
 }
 
 /// Says that `entry + sign * partner` is in `bounds`.
-struct Pair {
-    partner: Partner,
-    sign: f64,
-    bounds: Interval,
+pub(super) struct Pair {
+    pub(super) partner: Partner,
+    pub(super) sign: f64,
+    pub(super) bounds: Interval,
     growths: u32,
 }
 
 /// The range of an entry for each value of the selector entry. A value that is absent does not occur.
-struct Tree {
-    selector: usize,
-    cases: Vec<(i128, Value, Written, u32)>,
+pub(super) struct Tree {
+    pub(super) selector: usize,
+    pub(super) cases: Vec<(i128, Value, Written, u32)>,
 }
 
 #[derive(Default)]
 pub struct Relations {
-    pairs: FxHashMap<usize, Vec<Pair>>,
-    trees: std::collections::BTreeMap<usize, Tree>,
+    pub(super) pairs: FxHashMap<usize, Vec<Pair>>,
+    pub(super) trees: std::collections::BTreeMap<usize, Tree>,
 }
 
 impl Invariant {
@@ -65,7 +65,7 @@ impl Invariant {
         (variable.id() > self.entries[index].start.id()).then_some(index)
     }
 
-    fn can_select(&self, index: usize) -> bool {
+    pub(super) fn can_select(&self, index: usize) -> bool {
         let entry = &self.entries[index];
         entry.written == Written::YES
             && entry.value.as_int().is_some_and(|set| (2..=MOST_SELECTOR_VALUES).contains(&set.count()))
@@ -167,8 +167,12 @@ impl Machine<'_> {
             .facts()
             .take(40)
             .filter_map(|fact| if let Op::Binary(Binary::Order, a, b) = fact.0.op() { Some([a, b]) } else { None });
-        let fixed: Vec<Term> =
-            compared.flatten().filter(|term| term.id() < oldest && !term.is_constant()).take(4).cloned().collect();
+        let fixed: Vec<Term> = compared
+            .flatten()
+            .filter(|term| term.id() < oldest && !term.is_constant() && !invariant.is_main)
+            .take(4)
+            .cloned()
+            .collect();
         let (end, mut added) = (self.solver.trail(), false);
         self.solver.focus(&invariant.entry.trail);
         for &member in &members {
@@ -189,7 +193,7 @@ impl Machine<'_> {
     }
 
     /// The solver is on the entry's trail.
-    fn add_pair(&mut self, invariant: &mut Invariant, index: usize, partner: &Partner) -> bool {
+    pub(super) fn add_pair(&mut self, invariant: &mut Invariant, index: usize, partner: &Partner) -> bool {
         let (other, other_range) = match partner {
             Partner::Entry(other) => (&invariant.entries[*other].start, &invariant.entries[*other].value),
             Partner::Fixed(term) => (term, term.value()),
@@ -202,6 +206,8 @@ impl Machine<'_> {
         };
         let alike = entry.value.as_float().is_some() == other_range.as_float().is_some()
             && entry.value.interval().and(other_range.interval()).is_some();
+        let single = |index: usize| !self.memory.cell(invariant.entries[index].cell).smashed;
+        let alike = alike && single(index) && !matches!(partner, Partner::Entry(other) if !single(*other));
         if !self.uses(Technique::Octagon)
             || !alike
             || invariant.relations.pairs.get(&index).is_some_and(|pairs| pairs.iter().any(is_same))
@@ -221,7 +227,7 @@ impl Machine<'_> {
     }
 
     /// The solver is on the entry's trail. A selector has no tree itself, so trees do not nest.
-    fn add_tree(&mut self, invariant: &mut Invariant, selector: usize, member: usize) -> bool {
+    pub(super) fn add_tree(&mut self, invariant: &mut Invariant, selector: usize, member: usize) -> bool {
         let trees = &invariant.relations.trees;
         let taken = trees.contains_key(&member)
             || trees.contains_key(&selector)
@@ -326,7 +332,7 @@ impl Machine<'_> {
             for (case, value, written) in
                 by_selector(&mut self.solver, &key, &invariant.entries[tree.selector].value, &end)
             {
-                let compared = self.loops.thresholds.get(&entry.cell).map_or(&[][..], |values| values);
+                let compared = self.loops.habits.thresholds.get(&entry.cell).map_or(&[][..], |values| values);
                 changed |= tree.grow(case, &value.meet(&entry.value), written, |old, needed, growths| {
                     let hints = Hints {
                         enabled: true,
@@ -378,7 +384,7 @@ impl Pair {
 }
 
 impl Tree {
-    fn grow(
+    pub(super) fn grow(
         &mut self,
         key: i128,
         value: &Value,

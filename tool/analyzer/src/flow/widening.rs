@@ -7,6 +7,7 @@ use airbound_domains::{Int, Interval, Value};
 
 /// How many growths of one cell may stop at a threshold.
 const THRESHOLD_GROWTHS: u32 = 24;
+const HURRIED_GROWTHS: u32 = 5;
 /// Room for the rounding errors, which grow with the bound itself.
 const MARGIN: f64 = 1.0 + 1.0 / 64.0;
 
@@ -47,7 +48,9 @@ impl Hints<'_> {
         let configured = self.configured.iter().flat_map(|&value| [value, -value]);
         let threshold = compared
             .chain(configured)
-            .filter(|value| *value >= needed && self.growths < THRESHOLD_GROWTHS)
+            .filter(|value| {
+                *value >= needed && self.growths < if self.hurried { HURRIED_GROWTHS } else { THRESHOLD_GROWTHS }
+            })
             .reduce(f64::min);
         // A bound that is about to cross zero stops there first.
         let at_zero = near.iter().copied().find(|value| {

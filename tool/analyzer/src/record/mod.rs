@@ -83,6 +83,10 @@ impl Record {
         self.alarms.contains_key(&(site, kind))
     }
 
+    pub fn has_alarms(&self) -> bool {
+        !self.alarms.is_empty()
+    }
+
     pub fn checkpoint(&self) -> Checkpoint {
         Checkpoint(self.alarms.clone(), self.visits.clone())
     }

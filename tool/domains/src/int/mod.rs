@@ -157,6 +157,19 @@ impl Int {
         Self::build(first, last, first, stride.into(), Bits::UNKNOWN, true)
     }
 
+    pub(crate) fn detail(&self) -> [u64; 4] {
+        [self.stride, self.extra_bits.known, self.extra_bits.ones, self.members]
+    }
+
+    /// The inverse of [`Self::detail`], for bounds that a machine can hold.
+    pub(crate) fn with_detail(lo: i128, hi: i128, [stride, known, ones, members]: [u64; 4]) -> Option<Self> {
+        Self::range(lo, hi).filter(|all| all.within(&Self::between(-1 << 65, 1 << 65)))?;
+        if hi.abs_diff(lo) < NARROW {
+            return Self::from_mask(lo, members)?.clamp(lo, hi);
+        }
+        Self::build(lo, hi, lo, stride.into(), Bits::new(known, ones), members != 0)
+    }
+
     pub fn lo(&self) -> i128 {
         self.lo
     }

@@ -64,6 +64,7 @@ impl Linearizer {
             (!term.is_leaf() && opens(solver, term, level)).then(|| self.opened(solver, term, range, level, opens));
         let form = match opened.flatten().filter(Form::is_small) {
             Some(form) => {
+                let form = if term.users() > 1 { self.with_named_error(form) } else { form };
                 // The form forgets the term's own range, so that becomes a constraint.
                 let implied = form.plain_bounds(&self.ranges);
                 let slack = if term.format().is_some() { range.magnitude() * 1e-5 } else { 0.0 };
@@ -190,7 +191,7 @@ impl Linearizer {
             Op::Unary(op, inner) => {
                 let (factor, offset, rounding) = affine(*op, &solver.range(inner))?;
                 let form = operand(self, solver, inner)?.scaled(Interval::point(factor), &self.ranges);
-                Some((self.with_error(form, offset), rounding))
+                Some((form.widened(offset), rounding))
             }
             Op::Binary(op, left, right) => {
                 let (operator, rounding) = match *op {
@@ -201,7 +202,7 @@ impl Linearizer {
                     _ => {
                         let (factor, error) = by_constant(*op, &solver.range(left), solver.range(right).single_int()?)?;
                         let form = operand(self, solver, left)?.scaled(factor, &self.ranges);
-                        return Some((self.with_error(form, error), None));
+                        return Some((form.widened(error), None));
                     }
                 };
                 if operator == Operator::Divide {
@@ -221,12 +222,12 @@ impl Linearizer {
         }
     }
 
-    /// An error of whole units gets an unknown of its own, so that two uses of the term can cancel.
-    fn with_error(&mut self, form: Form, error: Interval) -> Form {
-        if error.hi - error.lo < 0.25 || error.hi - error.lo > 2.0 {
-            return form.widened(error);
+    /// Gives the form's errors an unknown of their own, so that two uses of the term can cancel.
+    fn with_named_error(&mut self, mut form: Form) -> Form {
+        if form.constant.lo == form.constant.hi {
+            return form;
         }
-        let unknown = self.new_unknown(None, error);
+        let unknown = self.new_unknown(None, std::mem::replace(&mut form.constant, Interval::ZERO));
         form.plus_scaled(&unknown, Interval::point(1.0), &self.ranges)
     }
 

@@ -10,6 +10,7 @@ mod assume;
 mod bits;
 mod build;
 mod form;
+mod gate;
 mod join;
 mod linear;
 mod modular;

@@ -1,0 +1,121 @@
+//! Writes a main loop's invariant into a certificate, and reads one back. Reading checks that the invariant holds at
+//! the loop's entry; the reporting pass then checks that a round keeps it.
+
+use super::invariant::{Entry, Invariant};
+use super::relations::Partner;
+use crate::certificate::{CellInvariant, LoopInvariant, StoredRange};
+use crate::code::Site;
+use crate::machine::Machine;
+use airbound_domains::Interval;
+
+impl Machine<'_> {
+    pub(super) fn write_invariant(&self, invariant: &Invariant, site: Site) -> LoopInvariant {
+        let cell_of = |index: usize| invariant.entries[index].cell;
+        let stored = |(index, entry): (usize, &Entry)| CellInvariant {
+            name: self.cell_name(entry.cell),
+            cell: entry.cell,
+            range: StoredRange::of(&entry.value, entry.written),
+            recursive: entry.recursive,
+            filter: entry.group.as_deref().unwrap_or_default().to_vec(),
+            sums: invariant
+                .relations
+                .pairs
+                .get(&index)
+                .into_iter()
+                .flatten()
+                .filter_map(|pair| {
+                    let Partner::Entry(other) = pair.partner else { return None };
+                    Some((
+                        cell_of(other),
+                        pair.sign as i8,
+                        format!("{:?}", pair.bounds.lo),
+                        format!("{:?}", pair.bounds.hi),
+                    ))
+                })
+                .collect(),
+            cases: invariant.relations.trees.get(&index).map(|tree| {
+                (
+                    cell_of(tree.selector),
+                    tree.cases.iter().map(|case| (case.0.to_string(), StoredRange::of(&case.1, case.2))).collect(),
+                )
+            }),
+        };
+        LoopInvariant {
+            at: self.program.place_name(self.record.position(site)),
+            cells: invariant.entries.iter().enumerate().map(stored).collect(),
+        }
+    }
+
+    /// Fills an empty invariant. The error says what does not fit.
+    pub(super) fn read_invariant(
+        &mut self,
+        invariant: &mut Invariant,
+        stored: &LoopInvariant,
+        site: Site,
+    ) -> Result<(), String> {
+        if stored.at != self.program.place_name(self.record.position(site)) {
+            return Err(format!("its next invariant is for {}", stored.at));
+        }
+        self.resume(invariant.entry.clone());
+        let misfit =
+            |cell: &CellInvariant| format!("what it says of `{}` does not hold when the loop starts", cell.name);
+        stored.cells.iter().try_for_each(|cell| self.read_entry(invariant, cell).ok_or_else(|| misfit(cell)))?;
+        stored
+            .cells
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, cell)| self.read_relations(invariant, index, cell).ok_or_else(|| misfit(cell)))
+    }
+
+    fn read_entry(&mut self, invariant: &mut Invariant, stored: &CellInvariant) -> Option<()> {
+        let kind =
+            self.memory.cells.get(stored.cell as usize).filter(|_| self.cell_name(stored.cell) == stored.name)?.kind;
+        let ((value, written), start) =
+            (stored.range.read(kind, self.memory.blocks.len())?, self.stored(stored.cell).clone());
+        let initial = self.solver.range(&start).into_owned();
+        (initial.within(&value)
+            && written.join(start.written()) == written
+            && !invariant.index.contains_key(&stored.cell))
+        .then_some(())?;
+        invariant.add(stored.cell, start, initial, value, written).recursive = stored.recursive;
+        Some(())
+    }
+
+    /// Each relation starts as what holds at the entry, and grows to what is stored.
+    fn read_relations(&mut self, invariant: &mut Invariant, index: usize, stored: &CellInvariant) -> Option<()> {
+        if !stored.filter.is_empty() {
+            let is_state = |cell: &u32| invariant.index.contains_key(cell) && !self.memory.cell(*cell).smashed;
+            let distinct = stored.filter.iter().enumerate().all(|(place, cell)| !stored.filter[..place].contains(cell));
+            (distinct && stored.filter.iter().all(is_state)).then_some(())?;
+            let shared = invariant
+                .entries
+                .iter()
+                .filter_map(|entry| entry.group.as_ref())
+                .find(|group| group[..] == stored.filter[..])
+                .cloned();
+            invariant.entries[index].group = Some(shared.unwrap_or_else(|| stored.filter[..].into()));
+        }
+        for (cell, sign, lo, hi) in &stored.sums {
+            let other = *invariant.index.get(cell).filter(|&&other| other < index)?;
+            self.add_pair(invariant, index, &Partner::Entry(other));
+            let mut pairs = invariant.relations.pairs.get_mut(&index)?.iter_mut();
+            let pair = pairs.find(|pair| {
+                matches!(pair.partner, Partner::Entry(own) if own == other) && pair.sign == f64::from(*sign)
+            })?;
+            pair.bounds = pair.bounds.join(Interval::new(lo.parse().ok()?, hi.parse().ok()?));
+        }
+        let Some((selector, cases)) = &stored.cases else { return Some(()) };
+        let selector =
+            *invariant.index.get(selector).filter(|&&selector| selector != index && invariant.can_select(selector))?;
+        self.add_tree(invariant, selector, index).then_some(())?;
+        for (key, range) in cases {
+            let (value, written) = range.read(self.memory.cell(stored.cell).kind, self.memory.blocks.len())?;
+            let key = key
+                .parse()
+                .ok()
+                .filter(|&key| invariant.entries[selector].value.as_int().is_some_and(|keys| keys.contains(key)))?;
+            invariant.relations.trees.get_mut(&index)?.grow(key, &value, written, |_, needed, _| needed.clone());
+        }
+        Some(())
+    }
+}
