@@ -42,6 +42,8 @@ pub enum Command {
     Justify(Justify),
     /// Compare two results: new, fixed and unchanged alarms, changed assumptions and ranges
     Diff(Diff),
+    /// Render a saved result as PDF, HTML, SARIF, JUnit, GitLab Code Quality or CSV
+    Report(crate::commands::report::Report),
 }
 
 #[derive(Args)]

@@ -21,6 +21,7 @@ pub fn main() -> ! {
         Command::Analyze(arguments) => commands::analyze::run(arguments),
         Command::Justify(arguments) => commands::justify::run(arguments),
         Command::Diff(arguments) => commands::diff::run(arguments),
+        Command::Report(arguments) => commands::report::run(arguments),
         Command::Merge(arguments) => commands::merge::run(arguments),
         Command::Explain(arguments) => commands::explain::run(arguments),
         Command::Inspect(arguments) => commands::inspect::run(arguments),

@@ -171,6 +171,11 @@ fn report(severity: Severity, messages: &[Message]) {
     }
 }
 
+/// For a command that has no supervised work.
+pub fn warn(warning: Message) {
+    report(Severity::Warning, &[warning]);
+}
+
 /// Writes to standard output. A reader that has left is no error.
 pub fn print(bytes: &[u8]) -> Result<(), Problem> {
     PRINTING.store(true, Ordering::SeqCst);

@@ -6,6 +6,7 @@ pub mod explain;
 pub mod inspect;
 pub mod justify;
 pub mod merge;
+pub mod report;
 mod saved;
 
 use crate::arguments::Format;
