@@ -26,7 +26,7 @@ impl Hierarchy {
         let start = line.find("'<")?;
         let (tag, rest) = line[start + 1..].split_at(line[start + 1..].find('>')? + 1);
         let number = tag.strip_prefix("<S").and_then(|tag| tag.strip_suffix('>'));
-        if tag != "<Root>" && !number.is_some_and(|number| number.parse::<u32>().is_ok()) {
+        if tag != "<Root>" && number.is_none_or(|number| number.parse::<u32>().is_err()) {
             return None;
         }
         let system = self.0.get(tag).map_or(tag, String::as_str);

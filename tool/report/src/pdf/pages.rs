@@ -51,10 +51,6 @@ fn strips(document: &Document, headings: &[Heading]) -> Vec<Strip> {
     all
 }
 
-fn height(strips: &[Strip]) -> f32 {
-    strips.iter().map(|strip| strip.gap_before + strip.height).sum()
-}
-
 fn paginate(strips: Vec<Strip>) -> Vec<Page> {
     const FEW_LINES: f32 = 70.0;
     let mut needs = Vec::new();

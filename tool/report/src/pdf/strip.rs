@@ -102,6 +102,10 @@ impl Strip {
     }
 }
 
+pub fn height(strips: &[Strip]) -> f32 {
+    strips.iter().map(|strip| strip.gap_before + strip.height).sum()
+}
+
 /// A strip for each line. The first two stay together, and so do the last two.
 pub fn lines(text: &Text, x: f32, width: f32, pen: Pen) -> Vec<Strip> {
     let lines = wrap(text, pen.size, width);

@@ -9,6 +9,8 @@ use std::rc::Rc;
 const CELL: Pen = Pen { size: SMALL, colour: INK };
 const QUIET: Pen = Pen { size: SMALL, colour: MUTED };
 const SIDE: f32 = 4.0;
+/// Up to this height, a table stays on one page.
+const SHORT_TABLE: f32 = 220.0;
 const LABEL_SHARE: f32 = 0.19;
 const SERIES: [Colour; 4] = [[176, 218, 186], [160, 166, 175], [176, 112, 16], [128, 18, 24]];
 
@@ -25,7 +27,7 @@ pub fn table(table: &Table) -> Vec<Strip> {
         lines.last_mut().into_iter().for_each(|last| last.fill(0.0, last.height - 0.4, WIDTH, 0.4, RULE));
         strips.extend(lines.into_iter().map(|strip| Strip { repeated: Some(header.clone()), ..strip }));
     }
-    strips
+    if height(&strips) <= SHORT_TABLE { padded(strips, 0.0) } else { strips }
 }
 
 pub fn fields(fields: &[(Text, Text)]) -> Vec<Strip> {
