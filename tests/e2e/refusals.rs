@@ -38,7 +38,7 @@ fn faults_of_the_file_itself() {
         ("entry: main\nharness: {step: [main]}", &["both `entry` and `harness`"]),
         ("extends: [strikt]", &["unknown profile", "`strict`"]),
         ("extends: [airbound.yaml]", &["cycle"]),
-        ("compile_commands: build.json", &["not supported"]),
+        ("compile_commands: build.json", &["cannot read"]),
         ("include: [nowhere]", &["no folder `nowhere`"]),
         ("define: {'A B': 1}", &["not the name of a macro"]),
         ("analysis: {domains: {octogon: false}}", &["`octagon`"]),

@@ -7,6 +7,7 @@ mod compose;
 mod files;
 mod justifications;
 mod problem;
+mod request;
 mod session;
 mod supervisor;
 mod text;

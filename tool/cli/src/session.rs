@@ -4,9 +4,10 @@ use crate::arguments::Input;
 use crate::compose::{self, Inventory};
 use crate::justifications::{self, Justifications};
 use crate::problem::Problem;
+use crate::request;
 use crate::supervisor::Watch;
 use airbound_analyzer::{Failure, Options, Outcome};
-use airbound_config::{Binding, Dialect, Settings};
+use airbound_config::{Binding, Settings};
 use airbound_frontend as frontend;
 use airbound_program::{Program, Semantics};
 
@@ -38,8 +39,10 @@ impl Session {
         let settings = airbound_config::load(&input.flags())?;
         let justifications = Justifications::load(&justifications::location(input, Some(&settings)))?;
         watch.phase("compile");
-        let loaded = frontend::load(&request(&settings, watch.jobs)).map_err(Problem::refused_for)?;
+        let loaded = frontend::load(&request::of(&settings, watch.jobs))
+            .map_err(|errors| request::refusal(errors, &settings))?;
         loaded.warnings.iter().cloned().for_each(|warning| watch.warn(warning.into()));
+        request::doubts(&settings).for_each(|warning| watch.warn(warning));
         watch.phase("bind");
         let mut program = loaded.program;
         let Binding { semantics, options } =
@@ -77,25 +80,5 @@ impl Session {
         let inventory = keep(Inventory::of(&self.program, &self.semantics));
         self.simplify(watch);
         Ok(Analysis { outcome: self.outcome(watch)?, inventory, session: self })
-    }
-}
-
-fn request(settings: &Settings, jobs: usize) -> frontend::Request {
-    let sources = settings.sources.iter().cloned();
-    let include = settings.include.iter().cloned();
-    frontend::Request {
-        target: settings.target.clone(),
-        sources: sources.map(|file| frontend::Source { name: file.name, path: file.path, flags: Vec::new() }).collect(),
-        include: include.map(|folder| frontend::Folder { name: folder.name, path: folder.path }).collect(),
-        define: settings.define.iter().map(|(name, value)| (name.clone(), Some(value.clone()))).collect(),
-        dialect: settings.dialect.map(|dialect| match dialect {
-            Dialect::Iar => frontend::Dialect::Iar,
-            Dialect::Keil => frontend::Dialect::Keil,
-            Dialect::Ti => frontend::Dialect::Ti,
-            Dialect::GreenHills => frontend::Dialect::GreenHills,
-            Dialect::Tasking => frontend::Dialect::Tasking,
-        }),
-        kept: settings.functions.iter().map(|(name, _)| name.value.clone()).collect(),
-        jobs,
     }
 }

@@ -14,6 +14,16 @@ pub fn configuration(root: &Node, settings: &Settings) -> Json {
             ("name", _) => settings.name.as_deref().map(Json::from),
             ("target", _) => Some(json!(settings.target)),
             ("sources", _) => Some(names(&settings.sources)),
+            // Their contents stand under other keys.
+            ("compile_commands" | "dictionary", _) => None,
+            ("compiler_flags", _) => root.get(key).map(|_| json!(settings.build.common)),
+            ("source_flags", _) => root.get(key).map(|_| settings.build.own.iter().cloned().collect()),
+            ("harness", Start::Harness(harness)) => root.get(key).map(as_json).map(|mut written| {
+                if !harness.include.is_empty() {
+                    written["include"] = harness.include.iter().map(|name| name.value.as_str()).collect();
+                }
+                written
+            }),
             ("include", _) => Some(names(&settings.include)),
             ("define", _) => Some(settings.define.iter().cloned().collect()),
             ("entry", Start::Entry(entry)) => Some(json!(entry.value)),

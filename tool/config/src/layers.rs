@@ -3,19 +3,17 @@
 use crate::error::{Document, Origin, Result};
 use crate::node::{Entry, Node, Value};
 use crate::profiles::PROFILES;
-use crate::{read, yaml};
+use crate::{read, text, yaml};
 use std::collections::HashMap;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 const DEFAULT_FILE: &str = "airbound.yaml";
-const MAX_FILE_BYTES: u64 = 64 << 20;
 const MAX_LAYERS: usize = 100;
 /// A layer that sets one key of a pair takes the other away from the layers below.
 const RIVALS: [(&str, &str, &str); 2] = [("", "entry", "harness"), ("clock", "max_ticks", "duration")];
 /// Maps whose keys are the user's names, which may hold dots.
-const NAMED_MAPS: [&str; 4] = ["define", "inputs", "outputs", "analysis.unroll"];
+const NAMED_MAPS: [&str; 6] = ["define", "inputs", "parameters", "outputs", "source_flags", "analysis.unroll"];
 
 /// What the command line says about the program.
 #[derive(Clone, Debug, Default)]
@@ -37,7 +35,9 @@ pub fn merged(flags: &Flags) -> Result<Node> {
         Stack { root: Node { value: Value::Map(Vec::new()), at: command_line }, open: Vec::new(), layers: 0 };
     if let Some(path) = main_file(flags)? {
         stack.file(&path, PathBuf::new(), &Origin::flag("--config"))?;
-        stack.root.at = Origin::flag(&path.to_string_lossy());
+        let folder = path.parent().unwrap_or(Path::new("")).into();
+        let document = Document { name: path.to_string_lossy().into(), folder, shown_folder: PathBuf::new() };
+        stack.root.at = Origin { document: Arc::new(document), line: None };
     }
     for assignment in &flags.set {
         stack.set(assignment)?;
@@ -47,15 +47,18 @@ pub fn merged(flags: &Flags) -> Result<Node> {
 }
 
 fn main_file(flags: &Flags) -> Result<Option<PathBuf>> {
-    let names_sources = !flags.sources.is_empty() || flags.set.iter().any(|text| text.starts_with("sources="));
+    let names_sources = !flags.sources.is_empty()
+        || flags.set.iter().any(|text| text.starts_with("sources=") || text.starts_with("compile_commands="));
     match &flags.config {
         Some(path) if path.is_dir() => Ok(Some(path.join(DEFAULT_FILE))),
         Some(path) => Ok(Some(path.clone())),
         None if !flags.sources.is_empty() => Ok(None),
         None if Path::new(DEFAULT_FILE).exists() => Ok(Some(DEFAULT_FILE.into())),
         None if names_sources => Ok(None),
-        None => Err(Origin::flag(DEFAULT_FILE)
-            .error("there is no such file in the current folder", "name the C files, or pass --config FILE")),
+        None => Err(Origin::flag(DEFAULT_FILE).error(
+            "there is no such file in the current folder",
+            "name the C files, or pass --config FILE; `airbound init` writes a configuration",
+        )),
     }
 }
 
@@ -69,7 +72,7 @@ struct Stack {
 impl Stack {
     fn file(&mut self, path: &Path, shown_folder: PathBuf, asked_at: &Origin) -> Result<()> {
         let name = path.to_string_lossy().into_owned();
-        let text = read_text(path).map_err(|error| {
+        let text = text::read(path).map_err(|error| {
             asked_at.error(format!("cannot read `{name}`: {error}"), "check the path, and that the file is UTF-8 text")
         })?;
         let identity = path.canonicalize().unwrap_or_else(|_| path.into());
@@ -214,21 +217,4 @@ fn merge_maps(old: &mut Vec<Entry>, new: Vec<Entry>, path: &str, mode: Mode) {
         slots.push(Some(entry));
     }
     old.extend(slots.into_iter().flatten());
-}
-
-/// UTF-8, or UTF-16 with a byte-order mark. Other bytes become U+FFFD: harmless in a comment, and no name holds it.
-fn read_text(path: &Path) -> std::io::Result<String> {
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > MAX_FILE_BYTES {
-        return Err(std::io::Error::other(format!("it is larger than {} MiB", MAX_FILE_BYTES >> 20)));
-    }
-    let wide = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect::<Vec<_>>())
-    };
-    Ok(match &bytes[..] {
-        [0xff, 0xfe, rest @ ..] => wide(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => wide(rest, u16::from_be_bytes),
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => String::from_utf8_lossy(rest).into_owned(),
-    })
 }

@@ -51,6 +51,26 @@ impl Node {
         entries.iter().find(|entry| entry.key == key).map(|entry| &entry.node).filter(|node| !node.is_null())
     }
 
+    /// Sets a key of a map.
+    pub fn put(&mut self, key: &str, node: Node) {
+        if let Value::Map(entries) = &mut self.value {
+            entries.retain(|entry| entry.key != key);
+            entries.push(Entry { key: key.into(), at: node.at.clone(), node });
+        }
+    }
+
+    /// Adds entries at the start of the map under `key`, but for those whose keys it has.
+    pub fn put_first(&mut self, key: &str, mut entries: Vec<Entry>) -> Result<()> {
+        let own = self.get(key).map_or(Ok(&[][..]), Node::entries)?;
+        let taken: std::collections::HashSet<_> = own.iter().map(|entry| &entry.key).collect();
+        entries.retain(|entry| !taken.contains(&entry.key));
+        entries.extend_from_slice(own);
+        if let Some(at) = entries.first().map(|entry| entry.at.clone()) {
+            self.put(key, Node { value: Value::Map(entries), at });
+        }
+        Ok(())
+    }
+
     pub fn optional<T>(&self, key: &str, read: impl FnOnce(&Node) -> Result<T>) -> Result<Option<T>> {
         self.get(key).map(read).transpose()
     }
@@ -133,7 +153,18 @@ impl Node {
             .ok_or_else(|| self.expected(&format!("a whole number from {least} to {most}"), &least.max(1).to_string()))
     }
 
+    /// None for `any`.
+    pub fn bounds_or_any(&self) -> Result<Option<Located<Bounds>>> {
+        if self.text().is_ok_and(|text| text == "any") { Ok(None) } else { self.bounds().map(Some) }
+    }
+
     pub fn bounds(&self) -> Result<Located<Bounds>> {
+        if self.items().len() > 2 {
+            let cause = format!("expected a range, found a list of {}", self.items().len());
+            return Err(self
+                .at
+                .error(cause, "write two numbers, with a decimal point and no decimal comma: `[0.5, 100]`"));
+        }
         let [low, high] = self.items() else { return Err(self.expected("a range", "[0, 100]")) };
         let bound = |node: &Node| match node.text() {
             Ok("false") => Ok(Number::Int(0)),

@@ -117,6 +117,11 @@ pub fn duration(text: &str) -> Option<u128> {
     u128::try_from(attoseconds).ok().filter(|&attoseconds| attoseconds > 0)
 }
 
+pub(crate) fn time(node: &crate::node::Node) -> crate::error::Result<u128> {
+    let wanted = "a time above zero, in ns, us, ms, s, min, h or d";
+    node.text().ok().and_then(duration).ok_or_else(|| node.expected(wanted, "10ms"))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,9 +1,9 @@
 //! Paths and patterns. Invariant: a path's name holds only what the user typed and what a pattern matched.
 
-use crate::error::Result;
+use crate::error::{Origin, Result};
 use crate::node::Node;
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct UserPath {
@@ -15,11 +15,14 @@ pub struct UserPath {
 
 impl UserPath {
     pub(crate) fn of(node: &Node) -> Result<Self> {
-        Ok(Self::beside(node, node.text()?))
+        Ok(Self::beside(&node.at, node.text()?))
     }
 
-    fn beside(node: &Node, typed: &str) -> Self {
-        let document = &node.at.document;
+    /// A backslash separates folders, as on Windows, unless a file has it in its name.
+    pub(crate) fn beside(at: &Origin, typed: &str) -> Self {
+        let document = &at.document;
+        let literal = !typed.contains('\\') || document.folder.join(typed).exists();
+        let typed = if literal { typed } else { &typed.replace('\\', "/") };
         Self {
             name: document.shown_folder.join(typed).to_string_lossy().into_owned(),
             path: document.folder.join(typed),
@@ -40,6 +43,24 @@ impl UserPath {
     }
 }
 
+pub fn absolute(path: &Path) -> PathBuf {
+    std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.into())
+}
+
+/// The way from the folder `start` to `path`. Links to folders are followed first, so that `..` means what it says.
+pub fn relative(path: &Path, start: &Path) -> String {
+    let real = |path: &Path| {
+        let path = absolute(path);
+        let in_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+        if path.is_dir() { path.canonicalize().ok() } else { in_folder() }.unwrap_or(path)
+    };
+    let (path, start) = (real(path), real(start));
+    let shared = path.components().zip(start.components()).take_while(|(left, right)| left == right).count();
+    let up = start.components().skip(shared).map(|_| Component::ParentDir);
+    let way: PathBuf = up.chain(path.components().skip(shared)).collect();
+    if way.as_os_str().is_empty() { ".".into() } else { way.to_string_lossy().into() }
+}
+
 pub fn folder(node: &Node) -> Result<UserPath> {
     let folder = UserPath::of(node)?;
     if folder.path.is_dir() { Ok(folder) } else { Err(folder.missing(node, "folder")) }
@@ -57,7 +78,7 @@ pub fn sources(patterns: &[Node]) -> Result<Vec<UserPath>> {
 }
 
 fn matches(node: &Node) -> Result<Vec<UserPath>> {
-    let (typed, literal) = (node.text()?, UserPath::of(node)?);
+    let (typed, literal) = (&node.text()?.replace('\\', "/"), UserPath::of(node)?);
     if literal.path.is_dir() {
         let fix = format!("name its files, as in `{}/*.c`", typed.trim_end_matches('/'));
         return Err(node.at.error(format!("`{typed}` is a folder"), fix));
@@ -68,7 +89,7 @@ fn matches(node: &Node) -> Result<Vec<UserPath>> {
     let Some(wildcard) = typed.find(['*', '?', '[']) else { return Err(literal.missing(node, "file")) };
     let (fixed, pattern) = typed.split_at(typed[..wildcard].rfind('/').map_or(0, |slash| slash + 1));
     let Ok(start) = Path::new(".").join(&node.at.document.folder).join(fixed).canonicalize() else {
-        return Err(UserPath::beside(node, fixed).missing(node, "folder"));
+        return Err(UserPath::beside(&node.at, fixed).missing(node, "folder"));
     };
     let unusable = |error: &dyn std::fmt::Display| {
         node.at.error(format!("cannot expand `{typed}`: {error}"), "correct the pattern, or list the files")
@@ -80,7 +101,7 @@ fn matches(node: &Node) -> Result<Vec<UserPath>> {
         let path = path.map_err(|error| unusable(&error))?;
         if !path.is_dir() {
             let rest = path.strip_prefix(&start).unwrap_or(&path).to_string_lossy();
-            found.push(UserPath::beside(node, &format!("{fixed}{rest}")));
+            found.push(UserPath::beside(&node.at, &format!("{fixed}{rest}")));
         }
     }
     if found.is_empty() {

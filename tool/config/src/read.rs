@@ -3,7 +3,7 @@
 use crate::error::{Located, Origin, Result};
 use crate::node::{Entry, Node, Value};
 use crate::settings::*;
-use crate::{Bounds, UserPath, effective, number, paths};
+use crate::{Bounds, UserPath, build, effective, harness, number, paths};
 use airbound_analyzer::Technique;
 use airbound_program::{Event, Operator, Region, Semantics};
 
@@ -15,11 +15,16 @@ pub const KEYS: &[&str] = &[
     "dialect",
     "sources",
     "compile_commands",
+    "compiler_flags",
+    "source_flags",
+    "ignore_flags",
     "include",
     "define",
     "entry",
     "harness",
     "clock",
+    "dictionary",
+    "parameters",
     "inputs",
     "volatile",
     "outputs",
@@ -30,17 +35,20 @@ pub const KEYS: &[&str] = &[
     "origins",
     "justifications",
 ];
+pub const CLOCK_KEYS: &[&str] = &["max_ticks", "period", "duration"];
+pub const REGION_KEYS: &[&str] = &["name", "address", "size"];
+pub const TUNING_KEYS: &[&str] = &["thresholds", "unroll", "partition", "smash", "domains", "rounds"];
+pub const SMASH_KEYS: &[&str] = &["above", "arrays", "expand"];
+pub const RAMP_KEYS: &[&str] = &["start", "factor", "count"];
+const SELECTORS: [&str; 4] = ["type", "operator", "function", "file"];
 const DEFAULT_TARGET: &str = "x86_64-unknown-linux-gnu";
 const MAX_RAMP: u64 = 10_000;
 
 pub fn settings(root: &Node) -> Result<Settings> {
     root.only_keys(KEYS)?;
     version(root)?;
-    if let Some(node) = root.get("compile_commands") {
-        let fix = "list the files under `sources`, and their flags under `include`, `define` and `target`";
-        return Err(node.at.error("`compile_commands` is not supported", fix));
-    }
     let port = |entry: &Entry| Ok((entry.name(), entry.node.bounds()?));
+    let input = |entry: &Entry| Ok((entry.name(), entry.node.bounds_or_any()?));
     let mut settings = Settings {
         name: root.optional("name", |node| Ok(node.text()?.into()))?,
         target: root.get("target").map_or(Ok(DEFAULT_TARGET), Node::text)?.into(),
@@ -48,7 +56,8 @@ pub fn settings(root: &Node) -> Result<Settings> {
         define: root.each_entry("define", definition)?,
         start: start(root)?,
         max_ticks: root.optional("clock", clock)?.flatten(),
-        inputs: root.each_entry("inputs", port)?,
+        parameters: root.each_entry("parameters", input)?,
+        inputs: root.each_entry("inputs", input)?,
         outputs: root.each_entry("outputs", port)?,
         volatile: root.each("volatile", Node::name)?,
         memory: root.each("memory", region)?,
@@ -60,12 +69,16 @@ pub fn settings(root: &Node) -> Result<Settings> {
         justifications: root.optional("justifications", UserPath::of)?,
         include: root.each("include", paths::folder)?,
         sources: paths::sources(root.get("sources").map_or(&[], Node::items))?,
+        build: build::Build::default(),
+        folder: root.at.document.folder.clone(),
         effective: serde_json::Value::Null,
     };
-    if settings.sources.is_empty() {
+    let includes_code = matches!(&settings.start, Start::Harness(harness) if !harness.include.is_empty());
+    if settings.sources.is_empty() && !includes_code {
         return Err(root.at.error("there are no sources", "list the C files, as in `sources: [gen/*.c]`"));
     }
     disjoint(&settings.memory)?;
+    build::read(root, &mut settings)?;
     settings.effective = effective::configuration(root, &settings);
     Ok(settings)
 }
@@ -103,25 +116,14 @@ fn start(root: &Node) -> Result<Start> {
         (Some(entry), Some(_)) => Err(entry.at.error("both `entry` and `harness` are given", "keep one of the two")),
         (Some(entry), None) => Ok(Start::Entry(entry.name()?)),
         (None, None) => Ok(Start::Entry(root.at.locate("main".into()))),
-        (None, Some(harness)) => {
-            harness.only_keys(&["init", "step"])?;
-            let (init, step) = (harness.each("init", Node::name)?, harness.each("step", Node::name)?);
-            if step.is_empty() {
-                return Err(harness.at.error("the harness has no step", "add `step: [model_step]`"));
-            }
-            Ok(Start::Harness { init, step })
-        }
+        (None, Some(node)) => harness::read(node, root.get("clock")).map(Start::Harness),
     }
 }
 
 fn clock(node: &Node) -> Result<Option<u64>> {
-    node.only_keys(&["max_ticks", "period", "duration"])?;
-    let time = |node: &Node| {
-        (node.text().ok().and_then(number::duration))
-            .ok_or_else(|| node.expected("a time above zero, in ns, us, ms, s, min, h or d", "10ms"))
-    };
+    node.only_keys(CLOCK_KEYS)?;
     let max_ticks = node.optional("max_ticks", |ticks| ticks.count(0, i64::MAX as u64))?;
-    match (max_ticks, node.optional("period", time)?, node.optional("duration", time)?) {
+    match (max_ticks, node.optional("period", number::time)?, node.optional("duration", number::time)?) {
         (Some(_), _, Some(_)) => Err(node.at.error("both `max_ticks` and `duration` are given", "keep one of the two")),
         (None, None, Some(_)) => Err(node.at.error("`duration` needs a `period`", "add one, as in `period: 10ms`")),
         // Rounded up: a tick that has begun counts.
@@ -134,7 +136,7 @@ fn clock(node: &Node) -> Result<Option<u64>> {
 }
 
 fn region(node: &Node) -> Result<Located<Region>> {
-    node.only_keys(&["name", "address", "size"])?;
+    node.only_keys(REGION_KEYS)?;
     let address = node.required("address")?.count(0, u64::MAX)?;
     let size = node.required("size")?.count(1, u64::MAX)?;
     let name = node.optional("name", Node::name)?.map_or_else(|| format!("{address:#x}"), |name| name.value);
@@ -165,8 +167,16 @@ fn description(node: &Node) -> Result<Option<Located<Bounds>>> {
     }
 }
 
+pub fn semantics_keys() -> Vec<&'static str> {
+    [&EVENTS.map(|(_, key)| key)[..], &["overrides", "rounding", "zero_init"]].concat()
+}
+
+pub fn override_keys() -> Vec<&'static str> {
+    [&SELECTORS[..], &["check", "policy"]].concat()
+}
+
 fn semantics(node: &Node) -> Result<Semantics> {
-    node.only_keys(&[&EVENTS.map(|(_, key)| key)[..], &["overrides", "rounding", "zero_init"]].concat())?;
+    node.only_keys(&semantics_keys())?;
     let usual = Semantics::default();
     let policy = |event| {
         let given = node.optional(name_in(&EVENTS, event), |policy| policy.choice("policy", &POLICIES))?;
@@ -187,8 +197,7 @@ fn semantics(node: &Node) -> Result<Semantics> {
 }
 
 fn override_rule(node: &Node) -> Result<OverrideRule> {
-    const SELECTORS: [&str; 4] = ["type", "operator", "function", "file"];
-    node.only_keys(&[&SELECTORS[..], &["check", "policy"]].concat())?;
+    node.only_keys(&override_keys())?;
     let mut scope = Vec::new();
     for entry in node.entries()? {
         // Read as "all", an empty selector would widen the rule without a word.
@@ -223,7 +232,7 @@ fn override_rule(node: &Node) -> Result<OverrideRule> {
 }
 
 fn tuning(node: &Node) -> Result<Tuning> {
-    node.only_keys(&["thresholds", "unroll", "partition", "smash", "domains", "rounds"])?;
+    node.only_keys(TUNING_KEYS)?;
     node.optional("domains", |domains| domains.only_keys(&Technique::NAMED.map(|(_, key)| key)))?;
     let mut tuning = Tuning {
         thresholds: node.each("thresholds", thresholds)?.concat(),
@@ -233,7 +242,7 @@ fn tuning(node: &Node) -> Result<Tuning> {
         ..Tuning::default()
     };
     if let Some(smash) = node.get("smash") {
-        smash.only_keys(&["above", "arrays", "expand"])?;
+        smash.only_keys(SMASH_KEYS)?;
         tuning.smash_above = smash.optional("above", |above| above.count(0, u32::MAX.into()))?;
         tuning.smash = smash.each("arrays", Node::name)?;
         tuning.expand = smash.each("expand", Node::name)?;
@@ -251,7 +260,7 @@ fn thresholds(node: &Node) -> Result<Vec<f64>> {
     if !matches!(node.value, Value::Map(_)) {
         return Ok(vec![finite(node.number()?.real(), &node.at)?]);
     }
-    node.only_keys(&["start", "factor", "count"])?;
+    node.only_keys(RAMP_KEYS)?;
     let real = |key| finite(node.required(key)?.number()?.real(), &node.at);
     let (start, factor, count) = (real("start")?, real("factor")?, node.required("count")?.count(1, MAX_RAMP)?);
     let ramp = std::iter::successors(Some(start), |step| Some(step * factor));

@@ -1,6 +1,6 @@
 //! The validated configuration. Names in it are still text: see [`crate::bind`].
 
-use crate::{Bounds, Located, UserPath};
+use crate::{Bounds, Build, Harness, Located, UserPath};
 use airbound_analyzer::Technique;
 use airbound_program::{BinaryOp, Event, Operator, Policy, Region, Rounding, Semantics};
 use std::collections::BTreeMap;
@@ -13,11 +13,17 @@ pub struct Settings {
     pub target: String,
     pub dialect: Option<Dialect>,
     pub sources: Vec<UserPath>,
+    pub build: Build,
+    /// That of the main configuration file.
+    pub folder: std::path::PathBuf,
     pub include: Vec<UserPath>,
     pub define: Vec<(String, String)>,
     pub start: Start,
     pub max_ticks: Option<u64>,
-    pub inputs: Vec<(Name, Located<Bounds>)>,
+    /// Inputs by another name: a tunable parameter may be written between any two steps.
+    pub parameters: Vec<(Name, Option<Located<Bounds>>)>,
+    /// With no range for `any`.
+    pub inputs: Vec<(Name, Option<Located<Bounds>>)>,
     pub outputs: Vec<(Name, Located<Bounds>)>,
     pub volatile: Vec<Name>,
     pub memory: Vec<Located<Region>>,
@@ -46,7 +52,7 @@ pub enum Dialect {
 #[derive(Clone, Debug)]
 pub enum Start {
     Entry(Name),
-    Harness { init: Vec<Name>, step: Vec<Name> },
+    Harness(Harness),
 }
 
 /// An empty list takes all.

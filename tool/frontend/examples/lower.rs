@@ -18,7 +18,7 @@ fn main() -> ExitCode {
         } else if argument == "--dump" {
             dump = true;
         } else {
-            request.sources.push(Source { path: argument.clone().into(), name: argument, flags: Vec::new() });
+            request.sources.push(Source { path: argument.clone().into(), name: argument, ..Source::default() });
         }
     }
     let faults = match load(&request) {

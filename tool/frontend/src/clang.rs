@@ -85,6 +85,7 @@ functions! {
     clang_Cursor_getArgument(CXCursor, c_uint) -> CXCursor;
     clang_Cursor_getOffsetOfField(CXCursor) -> c_longlong;
     clang_getFieldDeclBitWidth(CXCursor) -> c_int;
+    clang_getTypedefDeclUnderlyingType(CXCursor) -> CXType;
     clang_getEnumDeclIntegerType(CXCursor) -> CXType;
     clang_getEnumConstantDeclValue(CXCursor) -> c_longlong;
     clang_getCursorPrintingPolicy(CXCursor) -> CXPrintingPolicy;
@@ -506,6 +507,13 @@ impl<'u> ClangType<'u> {
         // libclang crashes on the size of a placeholder, such as `<builtin fn type>`.
         let placeholder = self.0.kind == CXType_Unexposed && self.name().starts_with('<');
         if placeholder { None } else { count(call!(clang_Type_getSizeOf(self.0))) }
+    }
+
+    /// What a chain of `typedef`s stands for, with the names inside it kept.
+    pub fn aliased(self) -> Option<Self> {
+        let declaration = Some(self.declaration()).filter(|declaration| declaration.kind() == CXCursor_TypedefDecl)?;
+        let inner = Self::new(call!(clang_getTypedefDeclUnderlyingType(declaration.0)));
+        if inner.kind() == self.canonical().kind() { Some(inner) } else { inner.aliased() }
     }
 
     pub fn unqualified(self) -> Self {

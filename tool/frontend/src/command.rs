@@ -11,7 +11,7 @@ const FIXED: &[&str] = &[
     "--no-default-config",
     "--sysroot=/airbound",
     "-fno-spell-checking",
-    "-fbracket-depth=100000",
+    "-fbracket-depth=10000",
     // Old code is accepted as gcc long accepted it: the analysis checks what these warnings guess at.
     "-Wno-everything",
     "-Wunknown-attributes",
@@ -38,6 +38,8 @@ pub fn absolute(path: &Path) -> String {
 /// How one source is compiled.
 pub struct Command {
     pub arguments: Vec<String>,
+    /// Where headers are sought.
+    pub folders: Vec<PathBuf>,
     /// The start of a path and what it stands for, longest first. Each is empty or ends with a slash.
     prefixes: Vec<(String, String)>,
 }
@@ -57,7 +59,8 @@ impl Command {
         let mappable = prefixes.iter().rev().filter(|(path, _)| !path.contains('='));
         arguments.extend(mappable.map(|(path, name)| format!("-fmacro-prefix-map={path}={name}")));
         arguments.push(absolute(&source.path));
-        Self { arguments, prefixes }
+        let folders = source.folders.iter().chain(&request.include).map(|folder| absolute(&folder.path).into());
+        Self { arguments, folders: folders.collect(), prefixes }
     }
 
     /// The arguments without the source's path.
@@ -83,7 +86,13 @@ fn prefixes(request: &Request, source: &Source) -> Vec<(String, String)> {
     let slashed = |text: &str| if text.is_empty() || text.ends_with('/') { text.into() } else { format!("{text}/") };
     let parent = |text: &str| text[..text.rfind('/').map_or(0, |slash| slash + 1)].to_owned();
     let mut prefixes = vec![(parent(&absolute(&source.path)), parent(&source.name))];
-    prefixes.extend(request.include.iter().map(|folder| (slashed(&absolute(&folder.path)), slashed(&folder.name))));
+    prefixes.extend(
+        source
+            .folders
+            .iter()
+            .chain(&request.include)
+            .map(|folder| (slashed(&absolute(&folder.path)), slashed(&folder.name))),
+    );
     prefixes.sort_by(|a, b| b.0.len().cmp(&a.0.len()).then_with(|| a.0.cmp(&b.0)));
     prefixes.dedup_by(|later, earlier| later.0 == earlier.0);
     prefixes

@@ -1,16 +1,20 @@
 //! Compiles one source into a unit. Invariant: only C that clang accepts whole is lowered.
 
 use crate::clang::{Clang, FileKey, Included, Message, Parsed, Spot};
-use crate::command::Command;
+use crate::command::{Command, absolute};
 use crate::precompiled::{Groups, Precompiled};
 use crate::respell::{Respelled, respell};
 use crate::text::{NamedText, Text, Texts};
 use crate::unit::Unit;
-use crate::{Diagnostic, Location, Request, Source, headers, lower, messages};
-use airbound_program::{FileId, Target};
+use crate::{Diagnostic, Location, Request, Source, headers, lower, mend, messages};
+use airbound_program::{FileId, Target, encoding};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
+use std::io::Read;
+use std::path::Path;
 use std::sync::Arc;
+
+const MAX_SOURCE_BYTES: u64 = 256 << 20;
 
 pub struct Compiler<'a> {
     pub clang: Clang,
@@ -22,6 +26,23 @@ pub struct Compiler<'a> {
 
 /// By path, the files that clang reads in another spelling than the stored one.
 type Overlay = BTreeMap<String, (Arc<Text>, Respelled)>;
+
+/// Why a file is looked at for respelling.
+#[derive(Clone, Copy, PartialEq)]
+enum Reason {
+    IfNeeded,
+    /// Some `#include` has found no file.
+    LostHeader,
+    Always,
+}
+
+/// A source in which clang has found no error.
+pub struct Accepted<'a> {
+    pub parsed: Parsed,
+    pub files: Files,
+    warnings: Vec<Diagnostic>,
+    header: Option<&'a Precompiled>,
+}
 
 /// The files of one unit. The source comes first.
 #[derive(Default)]
@@ -50,16 +71,29 @@ impl Files {
 
 impl Compiler<'_> {
     pub fn compile(&self, source: &Source) -> Result<Unit, Vec<Diagnostic>> {
+        let Accepted { parsed, files, warnings, header } = self.accept(source)?;
+        let mut unit = lower::lower(parsed.root(), files, self.target, &self.request.kept)?;
+        unit.warnings.splice(0..0, warnings);
+        unit.typedefs.splice(0..0, header.into_iter().flat_map(|header| &header.only_typedefs).flatten().cloned());
+        Ok(unit)
+    }
+
+    pub fn accept(&self, source: &Source) -> Result<Accepted<'_>, Vec<Diagnostic>> {
         check_readable(source).map_err(|error| vec![error])?;
         let command = Command::new(self.request, source);
         let header = self.groups.header_of(source, &command, self);
-        let (header, (parsed, overlay)) = match header.and_then(|header| header.parse(&command, self.clang)) {
+        let quick = header.and_then(|header| header.parse(&command, self.clang));
+        let sound = |file: &Included| !self.texts.share(&file.path, file.bytes).needs_mending();
+        let (header, (parsed, overlay)) = match quick.filter(|parsed| parsed.files().iter().all(sound)) {
             Some(parsed) => (header, (parsed, Overlay::new())),
-            None => (None, self.parse(&command).ok_or_else(|| vec![not_started(source)])?),
+            None => (None, self.parse(source, &command).ok_or_else(|| vec![not_started(source)])?),
         };
         let mut files = self.files(&parsed, &overlay, header, &command).map_err(|error| vec![error])?;
-        files.list.iter_mut().take(1).for_each(|first| first.name.clone_from(&source.name));
+        if let Some(first) = files.list.first_mut() {
+            (first.name, first.bundled) = (source.name.clone(), source.text.is_some());
+        }
         let (mut errors, mut warnings) = (Vec::new(), dropped_addresses(&files, &overlay));
+        warnings.extend(files.list.iter().filter_map(ended_comments));
         for message in parsed.messages() {
             let error = message.error;
             match messages::judge(diagnostic(message, &files, &command), error, self.request.dialect) {
@@ -71,13 +105,7 @@ impl Compiler<'_> {
         if files.list.is_empty() && errors.is_empty() {
             errors.push(not_started(source));
         }
-        if !errors.is_empty() {
-            return Err(errors);
-        }
-        let mut unit = lower::lower(parsed.root(), files, self.target, &self.request.kept)?;
-        unit.warnings.splice(0..0, warnings);
-        unit.typedefs.splice(0..0, header.into_iter().flat_map(|header| &header.only_typedefs).flatten().cloned());
-        Ok(unit)
+        if errors.is_empty() { Ok(Accepted { parsed, files, warnings, header }) } else { Err(errors) }
     }
 
     /// What a header gives to a source that holds nothing else.
@@ -87,25 +115,55 @@ impl Compiler<'_> {
     }
 
     /// Which files need respelling shows only by compiling, so that is done until no new one turns up.
-    fn parse(&self, command: &Command) -> Option<(Parsed, Overlay)> {
-        let mut overlay = Overlay::new();
+    fn parse(&self, source: &Source, command: &Command) -> Option<(Parsed, Overlay)> {
+        let (mut overlay, path) = (Overlay::new(), absolute(&source.path));
+        if let Some(text) = &source.text {
+            self.respell(&mut overlay, &path, text.as_bytes(), command, Reason::Always);
+        } else if let Some(bytes) = read_if_utf16(&path) {
+            self.respell(&mut overlay, &path, &bytes, command, Reason::Always);
+        }
         loop {
             let respelled = overlay.iter().map(|(path, (_, respelled))| (path.as_str(), &respelled.bytes[..]));
             let unsaved: Vec<_> = headers::BUNDLED.iter().copied().chain(respelled).collect();
             let (parsed, known) = (self.clang.parse(&command.arguments, &unsaved)?, overlay.len());
-            let Some(dialect) = self.request.dialect else { return Some((parsed, overlay)) };
-            for included in parsed.files() {
-                if headers::name_of(&included.path).is_none()
-                    && !overlay.contains_key(&included.path)
-                    && let Some(respelled) = respell(included.bytes, dialect)
+            let mut reason = Reason::IfNeeded;
+            for message in parsed.messages().iter().filter(|message| message.error) {
+                if let Some((_, rest)) = message.text.split_once("byte order mark detected in '")
+                    && let Some((path, _)) = rest.rsplit_once('\'')
+                    && let Some(bytes) = read_if_utf16(path)
                 {
-                    overlay
-                        .insert(included.path.clone(), (self.texts.share(&included.path, included.bytes), respelled));
+                    self.respell(&mut overlay, path, &bytes, command, Reason::Always);
+                } else if message.text.contains("file not found") {
+                    reason = Reason::LostHeader;
                 }
+            }
+            for included in parsed.files().iter().filter(|included| headers::name_of(&included.path).is_none()) {
+                self.respell(&mut overlay, &included.path, included.bytes, command, reason);
             }
             if overlay.len() == known {
                 return Some((parsed, overlay));
             }
+        }
+    }
+
+    /// Gives clang another spelling of the file, if it needs one and has none yet.
+    fn respell(&self, overlay: &mut Overlay, path: &str, stored: &[u8], command: &Command, reason: Reason) {
+        let text = self.texts.share(path, stored);
+        let forced = reason == Reason::Always || text.needs_mending();
+        if overlay.contains_key(path) || !forced && reason == Reason::IfNeeded && self.request.dialect.is_none() {
+            return;
+        }
+        let mut bytes = text.bytes.to_vec();
+        text.splices.iter().copied().chain(mend::end_mark(&text.bytes)).for_each(|at| bytes[at] = b' ');
+        let in_dialect = self.request.dialect.and_then(|dialect| respell(&bytes, dialect));
+        let changes = forced || in_dialect.is_some();
+        let mut respelled = in_dialect.unwrap_or(Respelled { bytes, addresses: Vec::new() });
+        if changes || reason == Reason::LostHeader {
+            let folder = Path::new(path).parent().unwrap_or(Path::new("/"));
+            mend::respell_includes(&mut respelled.bytes, folder, &command.folders);
+        }
+        if changes || respelled.bytes != *text.bytes {
+            overlay.insert(path.into(), (text, respelled));
         }
     }
 
@@ -159,9 +217,32 @@ fn dropped_addresses(files: &Files, overlay: &Overlay) -> Vec<Diagnostic> {
     overlay.values().filter_map(warn).collect()
 }
 
+/// A compiler that does not know Shift-JIS reads such a file otherwise, so the user is told.
+fn ended_comments(file: &NamedText) -> Option<Diagnostic> {
+    let (line, column) = file.text.line_and_column(*file.text.splices.first()?);
+    let message = "this comment is taken to end in a Shift-JIS character, and not in a backslash that continues it";
+    let fix = "Make sure that your compiler reads the file as Shift-JIS, or save it as UTF-8.";
+    Some(Diagnostic::new(message, fix).at(file.location(line, column)))
+}
+
+fn read_if_utf16(path: &str) -> Option<Vec<u8>> {
+    let mut file = Path::new(path).is_file().then(|| std::fs::File::open(path).ok())??;
+    let mut bytes = vec![0; 4];
+    file.read_exact(&mut bytes).ok()?;
+    encoding::from_utf16(&bytes)?;
+    file.read_to_end(&mut bytes).ok().map(|_| bytes)
+}
+
 fn check_readable(source: &Source) -> Result<(), Diagnostic> {
-    let cause = match std::fs::File::open(&source.path) {
-        Ok(_) if source.path.is_dir() => "it is a folder".into(),
+    if source.text.is_some() {
+        return Ok(());
+    }
+    let cause = match std::fs::metadata(&source.path)
+        .and_then(|found| found.is_file().then(|| std::fs::File::open(&source.path)).transpose().map(|_| found))
+    {
+        Ok(found) if found.is_dir() => "it is a folder".into(),
+        Ok(found) if !found.is_file() => "it is a device or a pipe, and a source is read more than once".into(),
+        Ok(found) if found.len() > MAX_SOURCE_BYTES => format!("it is larger than {} MiB", MAX_SOURCE_BYTES >> 20),
         Ok(_) => return Ok(()),
         Err(error) if error.kind() == std::io::ErrorKind::NotFound => "there is no such file".into(),
         Err(error) => error.kind().to_string(),

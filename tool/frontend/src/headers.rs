@@ -46,3 +46,8 @@ pub const BUNDLED: &[(&str, &[u8])] = bundle![
 pub fn name_of(path: &str) -> Option<String> {
     Some(format!("<{}>", path.strip_prefix(FOLDER)?.strip_prefix('/')?))
 }
+
+/// As an `#include` spells them.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    BUNDLED.iter().map(|(path, _)| &path[FOLDER.len() + 1..])
+}

@@ -8,10 +8,13 @@ mod command;
 mod compile;
 mod dialect;
 mod headers;
+mod interface;
 mod link;
 mod locate;
 mod lower;
+mod mend;
 mod messages;
+mod outline;
 mod precompiled;
 mod request;
 mod respell;
@@ -20,11 +23,14 @@ mod text;
 mod unit;
 mod validate;
 
+pub use headers::names as bundled_headers;
+pub use interface::{Declaration, Shape, WrittenType};
+pub use outline::{Include, Outline, outline};
 pub use request::*;
 pub use validate::validate;
 
 use compile::Compiler;
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::{Builder, Scope, ScopedJoinHandle};
 use unit::Unit;
@@ -37,9 +43,33 @@ pub fn load(request: &Request) -> Result<Loaded, Vec<Diagnostic>> {
     std::thread::scope(|scope| finish(start(scope, || load_here(request))?)).map_err(without_repeats)
 }
 
+/// How one source and its headers declare the names.
+pub fn declarations(
+    request: &Request,
+    source: &Source,
+    names: &[String],
+) -> Result<BTreeMap<String, Vec<Declaration>>, Vec<Diagnostic>> {
+    let here = || {
+        let clang = locate::libclang().map_err(|error| vec![error])?;
+        let target = &target::common(clang, request).map_err(|error| vec![error])?;
+        let compiler = Compiler { clang, request, target, texts: Default::default(), groups: Default::default() };
+        let accepted = compiler.accept(source)?;
+        Ok(interface::declarations(accepted.parsed.root(), &accepted.files, names))
+    };
+    std::thread::scope(|scope| finish(start(scope, here)?))
+}
+
+/// The crate's own readers of C text, as one function of bytes, for the fuzzer. Tells whether any found something.
+pub fn scan_text(bytes: &[u8]) -> bool {
+    let respelled = [Dialect::Iar, Dialect::Keil].map(|dialect| respell::respell(bytes, dialect).is_some());
+    assert!(mend::false_splices(bytes).iter().all(|&at| bytes[at] == b'\\'));
+    mend::respell_includes(&mut bytes.to_vec(), "/airbound".as_ref(), &[]);
+    respell::first_include(bytes).is_some() | !outline(bytes).functions.is_empty() | respelled.contains(&true)
+}
+
 fn load_here(request: &Request) -> Result<Loaded, Vec<Diagnostic>> {
     let clang = locate::libclang().map_err(|error| vec![error])?;
-    let target = target::probe(clang, &request.target).map_err(|error| vec![error])?;
+    let target = target::common(clang, request).map_err(|error| vec![error])?;
     let units = compile_all(&Compiler {
         clang,
         request,

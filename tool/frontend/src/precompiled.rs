@@ -42,7 +42,8 @@ pub struct Groups {
 
 fn leading_header(source: &Source) -> Option<String> {
     let mut head = Vec::new();
-    source.path.is_file().then_some(())?;
+    let read_first = source.flags.iter().any(|flag| flag == "-include" || flag == "-imacros");
+    (source.path.is_file() && !read_first).then_some(())?;
     std::fs::File::open(&source.path).ok()?.take(HEAD_BYTES).read_to_end(&mut head).ok()?;
     first_include(&head)
 }
@@ -103,7 +104,7 @@ impl Precompiled {
         let mut files = Vec::new();
         for file in included {
             let text = compiler.texts.share(&file.path, file.bytes);
-            files.push((*text.bytes == *file.bytes).then(|| (file.path.clone(), text))?);
+            files.push((*text.bytes == *file.bytes && !text.needs_mending()).then(|| (file.path.clone(), text))?);
         }
         let unit = compiler.lower_alone(&parsed, command)?;
         let only_typedefs = (unit.symbols.is_empty() && unit.warnings.is_empty()).then_some(unit.typedefs);

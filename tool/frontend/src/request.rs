@@ -16,13 +16,17 @@ pub struct Request {
     pub jobs: usize,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Source {
     /// As the user gave it.
     pub name: String,
     pub path: PathBuf,
     /// More clang flags for this file, such as `-funsigned-char`.
     pub flags: Vec<String>,
+    /// The folders of headers that those flags name.
+    pub folders: Vec<Folder>,
+    /// The text of a source that the tool has written. It is on no disk, and `path` only places it.
+    pub text: Option<String>,
 }
 
 #[derive(Clone, Debug)]

@@ -11,12 +11,12 @@ pub struct Respelled {
 }
 
 #[derive(Clone, Copy)]
-struct Token<'a> {
-    text: &'a [u8],
-    start: usize,
+pub struct Token<'a> {
+    pub text: &'a [u8],
+    pub start: usize,
     /// Counted with continued lines joined.
     line: usize,
-    in_directive: bool,
+    pub in_directive: bool,
 }
 
 impl Token<'_> {
@@ -30,7 +30,7 @@ fn is_word(byte: u8) -> bool {
 }
 
 /// Words, literals and single signs, without comments.
-fn tokens(bytes: &[u8]) -> Vec<Token<'_>> {
+pub fn tokens(bytes: &[u8]) -> Vec<Token<'_>> {
     let (mut tokens, mut start, mut line, mut in_directive) = (Vec::<Token>::new(), 0, 0, false);
     while let Some(rest @ &[first, ..]) = bytes.get(start..) {
         let until = |end: &[u8]| rest.windows(end.len()).skip(2).position(|window| window == end).map(|at| at + 2);

@@ -1,9 +1,10 @@
 //! Asks clang for the target's sizes, by compiling a few declarations.
 
-use crate::Diagnostic;
 use crate::clang::Clang;
 use crate::command::target_arguments;
+use crate::{Diagnostic, Request};
 use airbound_program::{FloatType, IntType, Rank, Target};
+use std::collections::HashSet;
 
 const PROBE_PATH: &str = "/airbound/target.c";
 const PROBE: &str = "enum {
@@ -12,13 +13,43 @@ const PROBE: &str = "enum {
   double_size = sizeof(double), long_double_size = sizeof(long double)
 };";
 
-pub fn probe(clang: Clang, triple: &str) -> Result<Target, Diagnostic> {
+/// The target as the sources' flags shape it. They must agree, as the library's models know only one.
+pub fn common(clang: Clang, request: &Request) -> Result<Target, Diagnostic> {
+    let mut target = probe(clang, &request.target, &[])?;
+    let (mut seen, mut first) = (HashSet::new(), None);
+    for source in &request.sources {
+        let shapes = |flag: &&String| ["-f", "-m", "-E"].iter().any(|start| flag.starts_with(start));
+        let flags: Vec<_> = source.flags.iter().filter(shapes).cloned().collect();
+        if !seen.insert(flags.clone()) {
+            continue;
+        }
+        let own = probe(clang, &request.target, &flags).map_err(|_| {
+            let message =
+                format!("clang could not compile {} for `{}` with {}", source.name, request.target, flags.join(" "));
+            Diagnostic::new(message, "Set `target`, or list the flag that clang does not know under `ignore_flags`.")
+        })?;
+        match first.replace(source) {
+            Some(other) if own != target => {
+                let message = format!(
+                    "the flags of {} and {} give `char` different signs, or a type different sizes",
+                    other.name, source.name
+                );
+                return Err(Diagnostic::new(message, "Compile all sources with the same such flags."));
+            }
+            _ => target = own,
+        }
+    }
+    Ok(target)
+}
+
+fn probe(clang: Clang, triple: &str, flags: &[String]) -> Result<Target, Diagnostic> {
     let unknown = || {
         let fix =
             "Give a clang target triple, such as arm-none-eabi, powerpc-unknown-eabi or x86_64-unknown-linux-gnu.";
         Diagnostic::new(format!("clang does not know the target `{triple}`"), fix)
     };
     let mut arguments = target_arguments(triple);
+    arguments.extend_from_slice(flags);
     arguments.push(PROBE_PATH.into());
     let parsed = clang.parse(&arguments, &[(PROBE_PATH, PROBE.as_bytes())]).ok_or_else(unknown)?;
     let enumerators = parsed.root().children().last().ok_or_else(unknown)?.children();

@@ -1,7 +1,7 @@
 //! The text of the files that were read. Invariant: one [`Text`] per real file, shared by all units.
 
-use crate::Location;
-use airbound_program::Position;
+use crate::{Location, mend};
+use airbound_program::{Position, encoding};
 use rustc_hash::FxHashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -10,14 +10,31 @@ pub struct Text {
     /// With links resolved.
     pub real_path: PathBuf,
     pub bytes: Arc<[u8]>,
+    /// The file is in UTF-16, and `bytes` holds it in UTF-8.
+    recoded: bool,
+    /// See [`mend::false_splices`].
+    pub splices: Vec<usize>,
     line_starts: Vec<u32>,
 }
 
 impl Text {
     fn new(real_path: PathBuf, bytes: &[u8]) -> Self {
+        let recoded = encoding::from_utf16(bytes);
+        let bytes = recoded.as_ref().map_or(bytes, String::as_bytes);
         let ends_line = |&at: &usize| bytes[at] == b'\n' || (bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n'));
         let line_starts = [0].into_iter().chain((0..bytes.len()).filter(ends_line).map(|at| at as u32 + 1)).collect();
-        Self { real_path, bytes: bytes.into(), line_starts }
+        Self {
+            real_path,
+            bytes: bytes.into(),
+            recoded: recoded.is_some(),
+            splices: mend::false_splices(bytes),
+            line_starts,
+        }
+    }
+
+    /// Clang cannot read the file as it is stored.
+    pub fn needs_mending(&self) -> bool {
+        self.recoded || !self.splices.is_empty() || mend::end_mark(&self.bytes).is_some()
     }
 
     pub fn line_and_column(&self, offset: usize) -> (u32, u32) {

@@ -2,6 +2,7 @@
 //! This crate does no I/O and knows nothing of clang.
 
 mod checks;
+pub mod encoding;
 mod environment;
 mod expr;
 pub mod library;

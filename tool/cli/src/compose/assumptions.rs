@@ -4,7 +4,7 @@
 use super::source::{Source, configured};
 use crate::session::Session;
 use airbound_analyzer::Outcome;
-use airbound_config::{EVENTS, Name, Names, POLICIES, Start, name_in};
+use airbound_config::{EVENTS, Names, POLICIES, Start, name_in};
 use airbound_findings::{Assumption, Place};
 use airbound_program::{Description, Rounding, Semantics};
 use std::collections::HashSet;
@@ -46,15 +46,14 @@ impl List {
 
     fn environment(&mut self, session: &Session) {
         let environment = &session.program.environment;
-        let calls = |names: &[Name]| names.iter().map(|name| name.value.as_str()).collect::<Vec<_>>().join(", ");
         let start = match &session.settings.start {
             Start::Entry(entry) => format!("every run starts at {}", entry.value),
-            Start::Harness { init, step } if init.is_empty() => format!("every run calls {} at each tick", calls(step)),
-            Start::Harness { init, step } => {
-                format!("every run calls {} once, then {} at each tick", calls(init), calls(step))
-            }
+            Start::Harness(harness) => harness.summary(),
         };
         self.add("entry", start);
+        if let Start::Harness(harness) = &session.settings.start {
+            harness.declare.iter().for_each(|code| self.add("entry", format!("the caller owns {}", code.value)));
+        }
         self.add("entry", "no other code runs meanwhile, but to write inputs and volatile objects");
         if let Some(ticks) = environment.max_ticks {
             self.add("clock", format!("the clock ticks at most {ticks} times"));
@@ -117,6 +116,7 @@ impl List {
             target.double.bytes() * 8,
         );
         self.add("target", text);
+        session.settings.build.doubts.iter().for_each(|doubt| self.add("compiler", &doubt.cause));
         let rounding = match session.semantics.rounding {
             Rounding::Nearest => "to nearest",
             Rounding::Any => "in any of its four modes",

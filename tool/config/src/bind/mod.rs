@@ -27,18 +27,16 @@ pub fn bind(settings: &Settings, program: &mut Program) -> std::result::Result<B
     let mut errors = Errors::default();
     let entry = match &settings.start {
         Start::Entry(name) => errors.keep(Names::new(program).entry(name)),
-        Start::Harness { init, step } => {
-            let names = Names::new(program);
-            let [init, step] = [init, step].map(|list| errors.gather(list, |name| harness::callee(&names, name)));
-            Some(harness::generate(program, &init, &step))
-        }
+        Start::Harness(written) => harness::complete(program, written, &mut errors),
     };
     let names = Names::new(program);
+    let written: Vec<_> = settings.parameters.iter().chain(&settings.inputs).collect();
     let environment = Environment {
         entry,
         max_ticks: settings.max_ticks,
-        inputs: errors.gather(&settings.inputs, |port| ports(&names, port, Direction::Outward)),
-        outputs: errors.gather(&settings.outputs, |port| ports(&names, port, Direction::Nearest)),
+        inputs: errors.gather(&written, |(name, bounds)| ports(&names, name, bounds.as_ref(), Direction::Outward)),
+        outputs: errors
+            .gather(&settings.outputs, |(name, bounds)| ports(&names, name, Some(bounds), Direction::Nearest)),
         volatile: errors.gather(&settings.volatile, |name| {
             Ok(selection::select(&names, name)?.into_iter().map(|leaf| leaf.selection))
         }),
@@ -71,7 +69,7 @@ impl Errors {
     }
 }
 
-fn ports(names: &Names, (name, bounds): &(Name, Located<Bounds>), direction: Direction) -> Result<Vec<Port>> {
+fn ports(names: &Names, name: &Name, bounds: Option<&Located<Bounds>>, direction: Direction) -> Result<Vec<Port>> {
     let port = |leaf: selection::Leaf| {
         if leaf.overlaid {
             return Err(name.at.error(
@@ -79,7 +77,9 @@ fn ports(names: &Names, (name, bounds): &(Name, Located<Bounds>), direction: Dir
                 format!("name one member, such as `{}`", leaf.path),
             ));
         }
-        let range = ranges::typed(bounds, &leaf.path, leaf.selection.scalar, leaf.selection.bit_width, direction)?;
+        let (scalar, bit_width) = (leaf.selection.scalar, leaf.selection.bit_width);
+        let bounds = bounds.cloned().unwrap_or_else(|| name.at.locate(ranges::whole(scalar, bit_width)));
+        let range = ranges::typed(&bounds, &leaf.path, scalar, bit_width, direction)?;
         Ok(Port {
             at: names.program.object(leaf.selection.object).at,
             name: leaf.path,

@@ -13,6 +13,19 @@ pub enum Direction {
     Nearest,
 }
 
+/// What `any` stands for: every number of the type. Infinities and NaN are not among them.
+pub fn whole(scalar: Scalar, bit_width: Option<u8>) -> Bounds {
+    let finite = |most: f64| Bounds { low: Number::Float(-most), high: Number::Float(most) };
+    match scalar {
+        Scalar::Int(int) => {
+            let held = IntType { bits: bit_width.unwrap_or(int.bits), ..int };
+            Bounds { low: Number::Int(held.min()), high: Number::Int(held.max()) }
+        }
+        Scalar::Float(FloatType::Single) => finite(f32::MAX.into()),
+        Scalar::Float(_) | Scalar::Pointer => finite(f64::MAX),
+    }
+}
+
 pub fn typed(
     bounds: &Located<Bounds>,
     what: &str,

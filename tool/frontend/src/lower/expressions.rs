@@ -40,6 +40,10 @@ impl<'u> Lowerer<'u> {
 
     /// Where the value is not `used`, the result may be `Void`.
     pub(super) fn expression(&mut self, cursor: Cursor<'u>, used: bool) -> Value {
+        self.nested(cursor, |this| this.expression_here(cursor, used)).unwrap_or_else(|| self.unsupported("", cursor))
+    }
+
+    fn expression_here(&mut self, cursor: Cursor<'u>, used: bool) -> Value {
         let lowered = match cursor.kind() {
             CXCursor_IntegerLiteral | CXCursor_CharacterLiteral | CXCursor_FloatingLiteral => self.number(cursor),
             CXCursor_StringLiteral => self.string_object(cursor),

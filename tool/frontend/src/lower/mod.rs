@@ -49,6 +49,7 @@ pub fn lower(root: Cursor, files: Files, target: &Target, kept: &[String]) -> Re
         warnings: Vec::new(),
         body: Body::default(),
         in_static_initializer: false,
+        depth: 0,
         out: Vec::new(),
         locals: Vec::new(),
     };
@@ -79,6 +80,8 @@ struct Lowerer<'u> {
     warnings: Vec<Diagnostic>,
     body: Body<'u>,
     in_static_initializer: bool,
+    /// How many statements and expressions enclose the present one.
+    depth: u32,
     /// The statements of the block that is being built.
     out: Vec<Stmt>,
     /// The automatic objects of the innermost scope.
@@ -111,11 +114,29 @@ enum Value {
     Place(Place),
 }
 
+/// Every later pass recurses as deep as the code nests.
+const MAX_DEPTH: u32 = 10_000;
 const REWRITE: &str = "Write it in standard C, or describe the enclosing function under `functions`.";
 
 impl<'u> Lowerer<'u> {
     fn emit(&mut self, kind: StmtKind, at: Position) {
         self.out.push(Stmt { kind, at });
+    }
+
+    /// Runs `lower` one level down. None, and an error, past the limit.
+    fn nested<T>(&mut self, cursor: Cursor<'u>, lower: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        if self.depth == MAX_DEPTH {
+            if self.errors.is_empty() {
+                let message = format!("statements and operations are nested more than {MAX_DEPTH} deep");
+                let at = self.position(cursor);
+                self.errors.push(Diagnostic::new(message, "Split the statement.").at(self.location(at)));
+            }
+            return None;
+        }
+        self.depth += 1;
+        let result = lower(self);
+        self.depth -= 1;
+        Some(result)
     }
 
     /// Runs `lower`, and takes back the statements that it emits.

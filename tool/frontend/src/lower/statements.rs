@@ -31,6 +31,10 @@ impl<'u> Lowerer<'u> {
     }
 
     pub(super) fn statement(&mut self, cursor: Cursor<'u>) {
+        self.nested(cursor, |this| this.statement_here(cursor));
+    }
+
+    fn statement_here(&mut self, cursor: Cursor<'u>) {
         let cursor = self.labels_before(cursor);
         if cursor.is_expression() {
             return self.effects(cursor);

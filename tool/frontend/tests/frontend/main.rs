@@ -38,7 +38,7 @@ impl<'a> Project<'a> {
         let loaded = load(&Request {
             target: self.target.into(),
             sources: names
-                .map(|name| Source { name: name.into(), path: folder.path().join(name), flags: vec![] })
+                .map(|name| Source { name: name.into(), path: folder.path().join(name), ..Source::default() })
                 .collect(),
             include: vec![Folder { name: "inc".into(), path: folder.path().join("inc") }],
             define: Vec::new(),

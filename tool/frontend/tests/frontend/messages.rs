@@ -37,7 +37,7 @@ fn each_cause_has_its_own_fix() {
 
 #[test]
 fn a_missing_source_a_bad_flag_and_an_unknown_target_are_named() {
-    let source = Source { name: "gone.c".into(), path: "/no/such/gone.c".into(), flags: Vec::new() };
+    let source = Source { name: "gone.c".into(), path: "/no/such/gone.c".into(), ..Source::default() };
     let first_error =
         |source| load(&Request { target: HOST.into(), sources: vec![source], ..Request::default() }).err().unwrap();
     assert_eq!(first_error(source.clone())[0].message, "cannot read gone.c: there is no such file");
