@@ -153,3 +153,10 @@ fn records_keep_their_bytes_on_other_targets() {
         assert_eq!(data("merged.c"), data("main.c"), "{target}");
     }
 }
+
+#[test]
+fn a_call_between_two_reads_is_not_overlooked() {
+    let code =
+        "int g = 1; int clear(void) { g = 0; return 1; }\nint main(void) { return 1 / ((g - g + 1) * clear() - 2); }";
+    Project::of(code, "").run(&["analyze"]).expect(2, &["order of evaluation"]);
+}

@@ -76,6 +76,18 @@ impl Compiler<'_, '_> {
         Expr { op, kind, site }
     }
 
+    /// Storing into a bit-field is one more narrowing.
+    pub fn stored_value(&mut self, value: &ir::Expr, bit_width: Option<u8>) -> Expr {
+        let (whole, ty) = (self.expr(value), self.machine.program.types.scalar(value.ty));
+        let (Some(ty), Some(_), Kind::Int(_)) = (ty, bit_width, whole.kind) else { return whole };
+        let operation = ir::Operation { operator: Operator::Convert, ty, function: self.function, file: value.at.file };
+        let (kind, site) = (whole.kind.narrowed_to(bit_width), self.machine.record.site(value.at));
+        match self.machine.semantics.policy(Event::Narrowing, operation) {
+            ir::Policy::Allow => whole,
+            policy => Expr { op: Operation::Convert(policy, Box::new(whole)), kind, site },
+        }
+    }
+
     pub fn slot(&self, object: ir::ObjectId) -> Slot {
         self.locals
             .get(&object)
@@ -164,6 +176,9 @@ impl Compiler<'_, '_> {
     pub fn items(&mut self, initializer: &ir::Initializer) -> Vec<Item> {
         let item = |item: &ir::InitialItem| {
             let value = match &item.value {
+                ir::InitialValue::Operand(ir::Operand::Scalar(value)) => {
+                    ItemValue::Operand(Operand::Scalar(self.stored_value(value, item.bit_width)))
+                }
                 ir::InitialValue::Operand(operand) => ItemValue::Operand(self.operand(operand)),
                 ir::InitialValue::Bytes(bytes) => ItemValue::Bytes(bytes.clone()),
             };

@@ -254,7 +254,9 @@ impl<'m, 'p> Compiler<'m, 'p> {
         }
         let action = match &statement.kind {
             StmtKind::Assign(place, ir::Operand::Scalar(value)) => {
-                Action::Assign(self.place(place, true), self.expr(value))
+                let place = self.place(place, true);
+                let bit_width = if let Place::Path(path) = &place { path.bit_width } else { None };
+                Action::Assign(place, self.stored_value(value, bit_width))
             }
             StmtKind::Assign(place, ir::Operand::Aggregate(from)) => Action::Copy(self.path(place), self.path(from)),
             StmtKind::Evaluate(value) => Action::Evaluate(self.expr(value)),

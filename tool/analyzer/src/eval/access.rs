@@ -273,23 +273,23 @@ impl Machine<'_> {
                 .all(|target| this.memory.block(target.0).cells().any(|cell| this.memory.cell(cell).volatile))
         };
         // A volatile lvalue may change whatever the object's own declaration says.
-        if path.volatile && !(declared_volatile(self) && self.reads_volatile_cells(&location, stored)) {
+        if path.volatile && !(declared_volatile(self) && self.reads_volatile_cells(&location, stored.bits())) {
             let any = if stored.format().is_some() { stored.any() } else { stored.any().join(term.value()) };
             return Some(self.solver.unknown(any, marks::UNBOUNDED));
         }
         Some(term)
     }
 
-    fn reads_volatile_cells(&self, location: &Location, kind: Kind) -> bool {
+    pub fn reads_volatile_cells(&self, location: &Location, bits: u64) -> bool {
         location.targets.iter().all(|&(block, offsets)| {
             let (block, mut places) = (self.memory.block(block), Vec::new());
-            block.layout.representatives(0, offsets, kind.bits().div_ceil(8), &mut places);
+            block.layout.representatives(0, offsets, bits.div_ceil(8), &mut places);
             let is_volatile = |bit: u64| {
                 block.layout.piece_at(bit).is_some_and(|piece| self.memory.cell(block.first_cell + piece.cell).volatile)
             };
-            places.into_iter().all(|place| {
-                (0..kind.bits()).step_by(8).all(|bit| is_volatile(place * 8 + u64::from(location.bit) + bit))
-            })
+            places
+                .into_iter()
+                .all(|place| (0..bits).step_by(8).all(|bit| is_volatile(place * 8 + u64::from(location.bit) + bit)))
         })
     }
 

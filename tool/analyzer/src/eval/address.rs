@@ -21,6 +21,17 @@ impl Machine<'_> {
         self.solver.unknown(kind.any(), marks::COMPUTED)
     }
 
+    /// The term, to be compared with zero. An integer that has left its object may have reached any number.
+    pub fn as_testable(&mut self, term: Term, kind: Kind) -> Term {
+        if matches!(kind, Kind::Pointer(_)) || !matches!(term.value(), Value::Pointer(_)) {
+            return term;
+        }
+        let stays = |(block, offsets): (BlockId, Int)| {
+            block == ABSOLUTE || offsets.within(&Int::between(0, self.memory.block(block).bytes()))
+        };
+        if self.solver.range(&term).targets().all(stays) { term } else { self.as_number(&term, kind) }
+    }
+
     /// `pointer + index * stride` bytes.
     pub fn offset(&mut self, pointer: &Term, index: &Term, stride: i128) -> Option<Term> {
         let stride = self.solver.int(stride);
@@ -118,6 +129,8 @@ impl Machine<'_> {
         site: Site,
     ) -> Option<(Term, Relation, Term)> {
         let is_equality = matches!(relation, Relation::EQUAL | Relation::NOT_EQUAL);
+        let left = if right.value().offsets_in(ABSOLUTE).is_some() { self.as_testable(left, kind) } else { left };
+        let right = if left.value().offsets_in(ABSOLUTE).is_some() { self.as_testable(right, kind) } else { right };
         if ![&left, &right].iter().any(|term| matches!(term.value(), Value::Pointer(_))) {
             return Some((left, relation, right));
         }

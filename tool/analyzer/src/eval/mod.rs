@@ -55,7 +55,7 @@ impl Machine<'_> {
                 self.complement(&operand, kind)
             }
             Operation::Not(operand) => {
-                let operand = self.eval(operand)?;
+                let operand = self.eval_condition(operand)?;
                 self.test_zero(&operand, Relation::EQUAL)
             }
             Operation::Arithmetic(op, policies, pair) => {
@@ -103,6 +103,10 @@ impl Machine<'_> {
             }
             Operation::Refuse(what) => self.refuse_unsupported(site, what),
         }
+    }
+
+    fn eval_condition(&mut self, expr: &Expr) -> Option<Term> {
+        self.eval(expr).map(|term| self.as_testable(term, expr.kind))
     }
 
     /// Runs two evaluations whose order C leaves open. An error in the first must not hide one in the second, so the
@@ -164,12 +168,12 @@ impl Machine<'_> {
             return self.join_values(fork, |this, holds| Some(this.solver.int(holds.into())));
         }
         // Evaluating the right operand on every run changes nothing, and spares a fork.
-        let left = self.eval(&pair[0])?;
+        let left = self.eval_condition(&pair[0])?;
         let left = self.test_zero(&left, Relation::NOT_EQUAL)?;
         if self.solver.range(&left).single_int() == Some(is_or.into()) {
             return Some(left);
         }
-        let right = self.eval(&pair[1])?;
+        let right = self.eval_condition(&pair[1])?;
         let right = self.test_zero(&right, Relation::NOT_EQUAL)?;
         self.solver.binary(if is_or { Binary::Or } else { Binary::And }, &left, &right)
     }
@@ -232,7 +236,7 @@ impl Machine<'_> {
                 .comparison(*relation, pair, condition.site)
                 .map_or(NO_RUN, |(left, relation, right)| self.fork(&left, relation, &right)),
             _ => self
-                .eval(condition)
+                .eval_condition(condition)
                 .map_or(NO_RUN, |value| self.fork(&value, Relation::NOT_EQUAL, &self.zero_like(&value))),
         }
     }
@@ -259,7 +263,10 @@ impl Machine<'_> {
 
     pub fn convert(&mut self, value: &Term, from: Kind, to: Kind, policy: Policy, site: Site) -> Option<Term> {
         match (from.format(), to.format()) {
-            _ if to == Kind::Bool => self.test_zero(value, Relation::NOT_EQUAL),
+            _ if to == Kind::Bool => {
+                let value = self.as_testable(value.clone(), from);
+                self.test_zero(&value, Relation::NOT_EQUAL)
+            }
             (None, None) => self.convert_integer(value, from, to, policy, site),
             (Some(_), None) => self.float_to_integer(value, to, site),
             (None, Some(format)) => {

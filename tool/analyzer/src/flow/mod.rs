@@ -183,11 +183,11 @@ impl Machine<'_> {
     fn aggregate(&mut self, path: &Path) -> Option<Location> {
         let location = self.locate(path, Use::Read)?;
         let is_volatile = |block: BlockId| self.memory.block(block).cells().any(|cell| self.memory.cell(cell).volatile);
-        Some(if path.volatile && !location.targets.iter().all(|target| is_volatile(target.0)) {
-            crate::memory::anywhere()
-        } else {
-            location
-        })
+        let declared = || {
+            location.targets.iter().all(|target| is_volatile(target.0))
+                && self.reads_volatile_cells(&location, path.bytes * 8)
+        };
+        Some(if path.volatile && !declared() { crate::memory::anywhere() } else { location })
     }
 
     fn allocate(&mut self, block: BlockId, bytes: &Expr, site: Site) -> Option<()> {

@@ -1,11 +1,12 @@
 //! Operands whose order C leaves open. They are run once in the order of the source, with their accesses logged.
-//! If none touched what another wrote, and none ended a run, every order gives the same; otherwise all are run.
+//! If none touched what another wrote, and none jumped out, every order gives the same; otherwise all are run.
 
 use super::Pending;
 use crate::code::{Action, Code, Pc, Site};
-use crate::machine::{Machine, State};
+use crate::machine::{Activation, Machine, State};
 use crate::memory::{CellId, Owner};
 use rustc_hash::FxHashSet;
+use std::collections::BTreeMap;
 
 /// The most steps that are run to cover all orders of one expression.
 const MOST_STEPS: u32 = 20_000;
@@ -14,11 +15,25 @@ const MOST_STEPS: u32 = 20_000;
 pub struct AccessLog {
     pub read: FxHashSet<CellId>,
     pub written: FxHashSet<CellId>,
+    /// The height of the stack at its start.
+    height: usize,
+    /// If wanted: each access with its site in that activation. All that a call does has the site of the call.
+    moments: Option<FxHashSet<(CellId, Site)>>,
+}
+
+impl AccessLog {
+    pub fn note_moment(&mut self, cell: CellId, site: Site, stack: &[Activation]) {
+        if let Some(moments) = &mut self.moments {
+            moments.insert((cell, stack.get(self.height).and_then(|callee| callee.call).unwrap_or(site)));
+        }
+    }
 }
 
 struct Orders<'c> {
     code: &'c Code,
     operands: &'c [Vec<Pc>],
+    /// For each operand, its accesses in any order so far.
+    logs: Vec<AccessLog>,
     /// The cells that one operand writes and another uses.
     contested: FxHashSet<CellId>,
     steps: u32,
@@ -37,17 +52,34 @@ impl Machine<'_> {
         let (start, interruptions, waiting) = (self.snapshot(), self.interruptions, pending.0.len());
         let mut logs: Vec<AccessLog> = Vec::new();
         let finished = operands.iter().try_for_each(|cuts| {
-            let (done, log) = self.logged(|this| this.run_step(code, pending, cuts[0], cuts[cuts.len() - 1]));
+            let (done, log) = self.logged(false, |this| this.run_step(code, pending, cuts[0], cuts[cuts.len() - 1]));
             logs.push(log);
             done
         });
-        let contested = self.contested(&logs);
-        let undisturbed = (interruptions == self.interruptions || !self.reporting) && pending.0.len() == waiting;
-        if finished.is_some() && contested.is_empty() && undisturbed {
-            return pending.add(end, self.suspend());
+        let (result, jumped) = (finished.map(|()| self.suspend()), pending.0.len() != waiting);
+        if (result.is_none() || interruptions != self.interruptions) && !jumped && self.contested(&logs).is_empty() {
+            // An operand that ends runs hides what the later ones do on them, so each of those also goes first.
+            logs.resize_with(operands.len(), AccessLog::default);
+            for (cuts, log) in operands.iter().zip(&mut logs).skip(1) {
+                self.resume(start.clone());
+                *log = self.logged(false, |this| this.run_step(code, pending, cuts[0], cuts[cuts.len() - 1])).1;
+            }
         }
-        let mut orders = Orders { code, operands, contested, steps: 0, covered: true };
-        let result = self.interleave(&mut orders, pending, &mut vec![0; operands.len()], start);
+        let contested = self.contested(&logs);
+        if contested.is_empty() && pending.0.len() == waiting {
+            drop(self.suspend());
+            return result.into_iter().for_each(|state| pending.add(end, state));
+        }
+        logs.resize_with(operands.len(), AccessLog::default);
+        let mut orders = Orders { code, operands, logs, contested, steps: 0, covered: true };
+        let result = loop {
+            let result = self.interleave(&mut orders, pending, start.clone());
+            // Another order can take an operand to other cells.
+            let contested = self.contested(&orders.logs);
+            if !orders.covered || std::mem::replace(&mut orders.contested, contested) == orders.contested {
+                break result;
+            }
+        };
         if !orders.covered {
             let cause =
                 "the result of this expression depends on the order of evaluation, in more ways than can be covered";
@@ -57,14 +89,17 @@ impl Machine<'_> {
         pending.0.sort_by_key(|waiting| std::cmp::Reverse(waiting.0));
     }
 
-    fn logged<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> (T, AccessLog) {
-        self.logs.push(AccessLog::default());
+    fn logged<T>(&mut self, with_moments: bool, run: impl FnOnce(&mut Self) -> T) -> (T, AccessLog) {
+        let with_moments = with_moments || self.logs.last().is_some_and(|outer| outer.moments.is_some());
+        let (height, moments) = (self.stack.len(), with_moments.then(FxHashSet::default));
+        self.logs.push(AccessLog { height, moments, ..AccessLog::default() });
         self.set_reporting(self.reporting);
         let result = run(self);
         let log = self.logs.pop().unwrap_or_default();
         if let Some(outer) = self.logs.last_mut() {
             outer.read.extend(&log.read);
             outer.written.extend(&log.written);
+            log.moments.iter().flatten().for_each(|&(cell, site)| outer.note_moment(cell, site, &self.stack));
         }
         self.set_reporting(self.reporting);
         (result, log)
@@ -89,6 +124,12 @@ impl Machine<'_> {
             .collect()
     }
 
+    /// Between two places of a step that touch contested cells, another operand could run.
+    fn touches_at_one_place(&self, orders: &Orders, log: &AccessLog) -> bool {
+        let contested = log.moments.iter().flatten().filter(|moment| orders.contested.contains(&moment.0));
+        contested.map(|moment| self.record.position(moment.1)).collect::<FxHashSet<_>>().len() <= 1
+    }
+
     /// Runs the current state from one label to another.
     fn run_step(&mut self, code: &Code, pending: &mut Pending, from: Pc, to: Pc) -> Option<()> {
         pending.add(from, self.suspend());
@@ -96,37 +137,39 @@ impl Machine<'_> {
         self.resume_all(pending.take(to))
     }
 
-    /// The union of the results of all orders of the steps that are left.
-    fn interleave(
-        &mut self,
-        orders: &mut Orders,
-        pending: &mut Pending,
-        done: &mut Vec<usize>,
-        state: State,
-    ) -> Option<State> {
-        let open: Vec<usize> =
-            (0..done.len()).filter(|&operand| done[operand] + 1 < orders.operands[operand].len()).collect();
-        if open.is_empty() {
-            return Some(state);
+    /// The union of the results of all orders. Runs that have done the same steps are joined.
+    fn interleave(&mut self, orders: &mut Orders, pending: &mut Pending, start: State) -> Option<State> {
+        // A step leads to a greater key, so the least one has all its states.
+        let mut reached = BTreeMap::from([(vec![0; orders.operands.len()], vec![start])]);
+        while let Some((done, states)) = reached.pop_first() {
+            self.resume_all(states)?;
+            let (state, operands) = (self.suspend(), orders.operands);
+            let open: Vec<usize> = (0..done.len()).filter(|&at| done[at] + 1 < operands[at].len()).collect();
+            if open.is_empty() {
+                return Some(state);
+            }
+            for operand in open {
+                orders.steps += 1;
+                orders.covered &= orders.steps <= MOST_STEPS;
+                orders.covered.then_some(())?;
+                let (from, to) = (operands[operand][done[operand]], operands[operand][done[operand] + 1]);
+                let before = (self.interruptions, pending.0.len());
+                self.resume(state.clone());
+                let (finished, log) = self.logged(true, |this| this.run_step(orders.code, pending, from, to));
+                orders.covered &= is_atomic(orders, &log, from, to) && self.touches_at_one_place(orders, &log);
+                let is_private = log.read.iter().chain(&log.written).all(|cell| !orders.contested.contains(cell));
+                orders.logs[operand].read.extend(log.read);
+                orders.logs[operand].written.extend(log.written);
+                let mut next = done.clone();
+                next[operand] += 1;
+                finished.into_iter().for_each(|()| reached.entry(next.clone()).or_default().push(self.suspend()));
+                // A step that no other can affect, and that ends no run, may as well come first in every order.
+                if is_private && finished.is_some() && before == (self.interruptions, pending.0.len()) {
+                    break;
+                }
+            }
         }
-        let mut results = Vec::new();
-        for operand in open {
-            orders.steps += 1;
-            orders.covered &= orders.steps <= MOST_STEPS;
-            orders.covered.then_some(())?;
-            let (from, to) = (orders.operands[operand][done[operand]], orders.operands[operand][done[operand] + 1]);
-            self.resume(state.clone());
-            let (finished, log) = self.logged(|this| this.run_step(orders.code, pending, from, to));
-            orders.covered &= is_atomic(orders, &log, from, to);
-            done[operand] += 1;
-            results.extend(finished.and_then(|()| {
-                let next = self.suspend();
-                self.interleave(orders, pending, done, next)
-            }));
-            done[operand] -= 1;
-        }
-        self.resume_all(results)?;
-        Some(self.suspend())
+        None
     }
 }
 

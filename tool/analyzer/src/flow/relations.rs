@@ -7,7 +7,7 @@ use super::invariant::Invariant;
 use super::widening::{self, Hints};
 use crate::machine::Machine;
 use crate::options::Technique;
-use airbound_domains::symbolic::{Dependence, Link, Op, Solver, Term, Written};
+use airbound_domains::symbolic::{Dependence, Link, Op, Origin, Solver, Term, Written};
 use airbound_domains::trie::Shared;
 use airbound_domains::{Binary, Interval, Value};
 use rustc_hash::FxHashMap;
@@ -15,6 +15,8 @@ use rustc_hash::FxHashMap;
 const MOST_PACKED: usize = 6;
 const MOST_SELECTOR_VALUES: u128 = 32;
 const MOST_CASES: u32 = 400;
+/// How many cells of the running function are searched for a loop's limit.
+const NEAR_CELLS: u32 = 256;
 
 /// For each failed proof: the loop variables that the value comes from, and those that the tests before it spoke of.
 #[derive(Default)]
@@ -167,12 +169,15 @@ impl Machine<'_> {
             .facts()
             .take(40)
             .filter_map(|fact| if let Op::Binary(Binary::Order, a, b) = fact.0.op() { Some([a, b]) } else { None });
-        let fixed: Vec<Term> = compared
-            .flatten()
-            .filter(|term| term.id() < oldest && !term.is_constant() && !invariant.is_main)
-            .take(4)
-            .cloned()
-            .collect();
+        // A test may have seen one arm of a join. What that arm says of its operands does not hold on all runs.
+        let own_cells = self.frame.first_cell..(self.frame.first_cell + NEAR_CELLS).min(self.memory.cells.len() as u32);
+        let on_all_runs = |term: &Term| {
+            matches!(term.op(), Op::Leaf(Origin::Opaque(_) | Origin::Variable { links: None, .. }))
+                || own_cells.clone().any(|cell| invariant.entry.cells.get(cell).is_some_and(|held| held.is(term)))
+        };
+        let is_fixed =
+            |term: &&Term| term.id() < oldest && !term.is_constant() && !invariant.is_main && on_all_runs(term);
+        let fixed: Vec<Term> = compared.flatten().filter(is_fixed).take(4).cloned().collect();
         let (end, mut added) = (self.solver.trail(), false);
         self.solver.focus(&invariant.entry.trail);
         for &member in &members {

@@ -36,6 +36,26 @@ impl Machine<'_> {
 
     /// Reads bytes until `stop` or until `most` are read. Returns how many may come before the stop, and the bytes seen.
     pub(super) fn scan(&mut self, pointer: &Term, stop: &Value, most: Int, site: Site) -> Option<(Int, Vec<Int>)> {
+        // Each object is scanned on its own: the end of a short string must not count as a byte of a long one.
+        let (before, range) = (self.solver.trail(), self.solver.range(pointer).into_owned());
+        let (mut lengths, mut bytes) = (Value::Empty, Vec::<Int>::new());
+        for (number, (block, offsets)) in range.targets().enumerate() {
+            // Each group of runs is a visit of its own, so that an error of some is not called definite.
+            if number > 0 {
+                self.reach(site);
+            }
+            let possible = self.solver.assume(pointer, &Value::address(block, offsets));
+            if let Some((length, seen)) = possible.then(|| self.scan_object(pointer, stop, most, site)).flatten() {
+                lengths = lengths.join(&Value::Int(length));
+                bytes.iter_mut().zip(&seen).for_each(|(all, byte)| *all = all.join(byte));
+                bytes.extend(seen.iter().skip(bytes.len()));
+            }
+            self.solver.focus(&before);
+        }
+        Some((*lengths.as_int()?, bytes))
+    }
+
+    fn scan_object(&mut self, pointer: &Term, stop: &Value, most: Int, site: Site) -> Option<(Int, Vec<Int>)> {
         let (before, one) = (self.solver.trail(), self.solver.int(1));
         let (mut lengths, mut bytes) = (Value::Empty, Vec::new());
         for index in 0..=most.hi() {
@@ -59,6 +79,9 @@ impl Machine<'_> {
             self.work += 1;
             if rest || !self.solver.assume(&byte, &range.restrict(Relation::NOT_EQUAL, stop)) {
                 break;
+            }
+            if !lengths.is_empty() {
+                self.reach(site);
             }
         }
         self.solver.focus(&before);
@@ -155,7 +178,10 @@ impl Machine<'_> {
             self.bytes_at(to, &length, Use::Write, site)?
         };
         if lengths.hi() > 0 {
-            self.check_apart(to, from, &length, site)?;
+            // The terminator is read and written too, unless the limit cuts it off.
+            let touched = lengths.plus(&Int::constant(1)).join(&lengths).clamp(0, most.hi())?;
+            let touched = self.solver.unknown(Value::Int(touched), marks::COMPUTED);
+            self.check_apart(to, from, &touched, site)?;
             self.transfer(&target, &Source::Memory(source), lengths)?;
         }
         if padding.is_some() {

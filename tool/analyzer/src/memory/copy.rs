@@ -220,7 +220,9 @@ impl Machine<'_> {
             let term = match firsts[..] {
                 [] => return Some(false),
                 [only] if self.memory.cell(cell).smashed && !self.memory.cell(only + index).volatile => {
-                    self.fetch(only + index)?
+                    // Two parts of one source can share a term and still differ, so each copy gets a term of its own.
+                    let all = self.fetch(only + index)?;
+                    self.solver.either(&all, &all)
                 }
                 [only] => self.fetch_any(only + index)?,
                 _ => {

@@ -102,7 +102,7 @@ impl Machine<'_> {
         match kind.format() {
             Some(Format::Wide) if !codes.written().blank => Some(self.garbled(codes.written(), kind)),
             Some(format) => self.solver.decode(codes, format),
-            None => self.solver.decode_int(codes, kind.width()),
+            None => self.solver.decode_int(codes, kind.width(), self.program.target.pointer_bits),
         }
     }
 

@@ -213,6 +213,7 @@ impl Machine<'_> {
     pub fn note_access(&mut self, cell: CellId, written: bool) {
         if let Some(log) = self.logs.last_mut() {
             if written { &mut log.written } else { &mut log.read }.insert(cell);
+            log.note_moment(cell, self.solver.site, &self.stack);
         }
         let block = self.memory.cell(cell).block;
         if self.reporting && matches!(self.memory.block(block).owner, Owner::Static(_)) {

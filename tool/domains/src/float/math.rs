@@ -73,7 +73,10 @@ fn approximate(exact: Interval, range: Interval, format: Format) -> Float {
         |x: f64| add_up(mul_up(x.abs().min(f64::MAX), relative), (LIBRARY_ULPS + OWN_ULPS) * format.underflow_error());
     let lo = add_down(exact.lo.min(f64::MAX), -slack(exact.lo));
     let hi = add_up(exact.hi.max(f64::MIN), slack(exact.hi));
-    let (lo, hi) = (if exact.lo >= 0.0 { lo.max(0.0) } else { lo }, if exact.hi <= 0.0 { hi.min(0.0) } else { hi });
+    // What underflows to zero in binary64 need not in a wide format, so there a zero tells no sign.
+    let positive = |x: f64| x > 0.0 || (x == 0.0 && format != Format::Wide);
+    let (lo, hi) =
+        (if positive(exact.lo) { lo.max(0.0) } else { lo }, if positive(-exact.hi) { hi.min(0.0) } else { hi });
     Float::closed(format.down(lo.max(range.lo)), format.up(hi.min(range.hi)), format)
 }
 

@@ -96,10 +96,12 @@ impl Solver {
     }
 
     /// The integer or the address that an unsigned number of this width encodes.
-    pub fn decode_int(&mut self, codes: &Term, width: Width) -> Option<Term> {
+    pub fn decode_int(&mut self, codes: &Term, width: Width, address_bits: u8) -> Option<Term> {
+        // The low bits of an address are no address.
+        let survives = |whole: &Term| width.bits >= address_bits || whole.value().as_int().is_some();
         match as_slice(codes) {
             _ if codes.written().blank => Some(codes.clone()),
-            Some((whole, 0, bits)) if bits == width.bits && whole.format().is_none() => {
+            Some((whole, 0, bits)) if bits == width.bits && whole.format().is_none() && survives(whole) => {
                 self.unary(Unary::Wrap(width), whole)
             }
             _ => self.unary(Unary::Wrap(width), codes),

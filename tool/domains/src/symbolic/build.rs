@@ -23,13 +23,13 @@ fn hash_of_single(value: &Value) -> u64 {
 }
 
 impl Unary {
-    fn arithmetic(self) -> Option<Arithmetic> {
+    pub(super) fn arithmetic(self) -> Option<Arithmetic> {
         if let Self::ToFloat(arithmetic) | Self::Math(_, arithmetic) = self { Some(arithmetic) } else { None }
     }
 }
 
 impl Binary {
-    fn arithmetic(self) -> Option<Arithmetic> {
+    pub(super) fn arithmetic(self) -> Option<Arithmetic> {
         if let Self::Float(_, arithmetic) | Self::Math(_, arithmetic) = self { Some(arithmetic) } else { None }
     }
 }

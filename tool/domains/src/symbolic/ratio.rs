@@ -72,6 +72,17 @@ impl Solver {
         self.range(term).as_float().is_some_and(|set| !set.has_nan() && set.bounds().lo >= 0.0)
     }
 
+    /// Rounding toward zero takes an overflow to the greatest value, with an error of any size.
+    fn may_saturate(&self, term: &Term) -> bool {
+        let arithmetic = match term.op() {
+            Op::Unary(op, _) => op.arithmetic(),
+            Op::Binary(op, ..) => op.arithmetic(),
+            _ => None,
+        };
+        let reaches = |max: f64| self.range(term).as_float().is_some_and(|set| set.bounds().magnitude() >= max);
+        arithmetic.is_some_and(|arithmetic| !arithmetic.nearest && reaches(arithmetic.format.max()))
+    }
+
     /// The term without the operations that keep its size.
     fn size_of<'a>(&self, term: &'a Term) -> &'a Term {
         match term.op() {
@@ -93,7 +104,7 @@ impl Solver {
                 return Some(Cover::EXACT);
             }
         }
-        let depth = depth.checked_sub(1)?;
+        let depth = depth.checked_sub(1).filter(|_| !self.may_saturate(self.size_of(whole)))?;
         let below = |term: &Term| self.covers(term, part, squared, depth);
         match self.size_of(whole).op() {
             Op::Unary(Unary::ToFloat(to), inner) => Some(below(inner)?.rounded(*to, 1.0)),

@@ -325,6 +325,19 @@ impl World<'_> {
     }
 }
 
+/// Rounded toward zero, a square that overflows stays finite, and its root is far below the part.
+#[test]
+fn a_norm_that_saturates_bounds_no_ratio() {
+    let (mut solver, arithmetic) =
+        (Solver::new(Features::default()), Arithmetic { format: Format::Double, nearest: false });
+    let part = solver.unknown(Value::Float(Float::closed(1.0, 1e170, Format::Double), Format::Double), 0);
+    let square = solver.binary(Binary::Float(Operator::Multiply, arithmetic), &part, &part).unwrap();
+    let norm = solver.unary(Unary::Math(Function::Sqrt, arithmetic), &square).unwrap();
+    assert!(solver.assume(&norm, &Value::Float(Float::any(Format::Double).finite(), Format::Double)));
+    let ratio = solver.binary(Binary::Float(Operator::Divide, arithmetic), &part, &norm).unwrap();
+    assert!(ratio.value().as_float().unwrap().contains(1e170 / f64::MAX.sqrt()));
+}
+
 #[test]
 fn no_answer_loses_a_run() {
     let mut finished = 0;
