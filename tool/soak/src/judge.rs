@@ -32,9 +32,11 @@ pub struct Verdict {
     pub values: usize,
     pub errors: usize,
     pub loops: usize,
-    observations: Observations,
+    /// The program as it was analysed.
+    pub(crate) lines: Vec<String>,
+    pub(crate) observations: Observations,
     /// The line and kind of each alarm in the program's own file.
-    alarms: Vec<(usize, String)>,
+    pub(crate) alarms: Vec<(usize, String)>,
 }
 
 /// The entries of one of the result's lists that stand in a file.
@@ -108,7 +110,7 @@ impl Verdict {
         }
         let first_miss =
             self.faults.iter().find(|fault| fault.kind == FaultKind::MissedValue).and_then(|miss| miss.line);
-        for (code, line) in subject.lines.iter().zip(1..) {
+        for (code, line) in self.lines.iter().zip(1..) {
             text += code;
             let faults = || self.faults.iter().filter(|fault| fault.line == Some(line));
             let mut errors = Vec::new();
@@ -143,15 +145,8 @@ impl Verdict {
 
 /// An assertion that the shown value is none of the extremes that were seen.
 fn refuted_assertion(code: &str, seen: &Seen) -> Option<String> {
-    let value = code.split_once(", ")?.1.strip_suffix(");")?;
-    let float = |bound: &f64| format!("{bound:?}").replace("inf", "__builtin_inf()");
-    let condition = match seen {
-        Seen::Ints(low, high) => format!("({value}) != {}ULL && ({value}) != {}ULL", *low as u64, *high as u64),
-        Seen::Floats(low, high) => format!("({value}) != {} && ({value}) != {}", float(low), float(high)),
-        Seen::Nan => format!("({value}) == ({value})"),
-        Seen::Rounds(_) | Seen::Error { .. } => return None,
-    };
-    Some(format!(" __airbound_assert({condition});"))
+    let [low, high] = crate::challenge::false_claims(code, seen)?;
+    Some(format!(" __airbound_assert({low} && {high});"))
 }
 
 #[cfg(test)]

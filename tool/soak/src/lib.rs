@@ -2,6 +2,7 @@
 //! error and loop count that a run shows must be covered by the result of `airbound analyze`.
 
 mod analysis;
+mod challenge;
 mod csmith;
 mod judge;
 mod native;
@@ -36,10 +37,12 @@ impl Generator {
     }
 
     pub fn generate(self, seed: u64) -> Result<Subject> {
-        match self {
-            Self::Synchronous => Ok(synchronous::generate(seed)),
-            Self::Csmith => csmith::generate(seed),
-        }
+        let mut subject = match self {
+            Self::Synchronous => synchronous::generate(seed),
+            Self::Csmith => csmith::generate(seed)?,
+        };
+        subject.tune(&mut random::Random(!seed));
+        Ok(subject)
     }
 }
 
@@ -59,8 +62,10 @@ impl Harness {
     }
 
     pub fn judge(&self, subject: &Subject) -> Result<Verdict> {
-        let observations = self.native.observe(subject)?;
-        Ok(judge::compare(observations, &analysis::analyze(&self.tool, self.folder.path(), subject)?))
+        let mut observations = self.native.observe(subject)?;
+        let challenged = challenge::add(subject, &mut observations);
+        let analysis = analysis::analyze(&self.tool, self.folder.path(), &challenged)?;
+        Ok(Verdict { lines: challenged.lines, ..judge::compare(observations, &analysis) })
     }
 
     /// An annotated case: the smallest program found, in at most `trials` trials, that has a fault of the same kind.

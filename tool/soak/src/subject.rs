@@ -2,6 +2,7 @@
 //! Invariant: a function's braces stand alone in the first column. Between them each statement has a line of its own,
 //! a block opens at the end of the line that governs it, and labels are not indented.
 
+use crate::random::Random;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
 
@@ -12,6 +13,8 @@ pub struct Subject {
     pub policies: BTreeMap<&'static str, &'static str>,
     pub max_ticks: u64,
     pub include: Vec<String>,
+    /// What stands under `analysis`.
+    pub tuning: Value,
 }
 
 impl Subject {
@@ -25,6 +28,7 @@ impl Subject {
             policies: policies.collect(),
             max_ticks: 1,
             include: Vec::new(),
+            tuning: json!({}),
         }
     }
 
@@ -34,6 +38,24 @@ impl Subject {
 
     /// Without `version` and `sources`.
     pub fn configuration(&self) -> Value {
-        json!({"clock": {"max_ticks": self.max_ticks}, "include": self.include, "semantics": self.policies})
+        json!({
+            "clock": {"max_ticks": self.max_ticks},
+            "include": self.include,
+            "semantics": self.policies,
+            "analysis": self.tuning,
+        })
+    }
+
+    /// No tuning may cost soundness. Left to itself, the analyzer would unroll most loops of a small program, and
+    /// expand its arrays.
+    pub(crate) fn tune(&mut self, random: &mut Random) {
+        if random.percent(35) {
+            self.tuning["smash"] = json!({"above": random.pick(&[1, 3])});
+        }
+        for technique in ["unrolling", "unrolling", "thresholds", "partitioning", "linear", "clock"] {
+            if random.percent(if technique == "unrolling" { 25 } else { 6 }) {
+                self.tuning["domains"][technique] = json!(false);
+            }
+        }
     }
 }

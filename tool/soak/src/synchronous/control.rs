@@ -5,7 +5,7 @@ use super::{Builder, Variable};
 impl Builder {
     pub(super) fn statement(&mut self) {
         let simple = self.depth > 3 || self.body.len() > 160;
-        match self.random.below(if simple { 6 } else { 28 }) {
+        match self.random.below(if simple { 6 } else { 30 }) {
             0..=3 => self.assignment(),
             4 | 5 => self.observation(),
             6..=8 => self.branch(),
@@ -17,6 +17,8 @@ impl Builder {
             15 => self.jump(),
             16 => self.directive(),
             17..=22 => self.block(),
+            23 => self.recursion(),
+            24 => self.search(),
             _ => self.memory(),
         }
     }
@@ -128,6 +130,36 @@ impl Builder {
         self.line(&head);
         self.scope(|this| [format!("{rest} {step};"), format!("{count}++;")].iter().for_each(|text| this.line(text)));
         self.line(&tail);
+    }
+
+    /// Deeper than the analyzer unfolds it, with effects before and after the call.
+    fn recursion(&mut self) {
+        let (name, depth, trace) = (self.name("descend"), self.index(60), self.state("int32_t", 200.0, false));
+        let [before, after] = [(); 2].map(|()| self.random.pick(&["= n", "+= 1", "= -n", "^= n", "/= 2"]));
+        let result = self.random.pick(&["below + 1", "n - below", "below / 2 - n"]);
+        self.globals.push(format!(
+            "static int32_t {name}(int32_t n)\n{{\n  if (n <= 0) {{\n    return {trace};\n  }}\n  {trace} {before};\n  \
+             int32_t below = {name}(n - 1);\n  {trace} {after};\n  return ({result}) % 1000;\n}}"
+        ));
+        let output = self.state("int32_t", 1000.0, false);
+        self.line(&format!("{trace} = 0;"));
+        self.line(&format!("{output} = {name}({depth});"));
+    }
+
+    /// A loop whose limit comes from one arm of a test, and whose counters are related.
+    fn search(&mut self) {
+        let [seed, limit, first, second] = [(); 4].map(|()| self.state("int32_t", 500.0, false));
+        let (start, guard, edge) = (self.index(200), self.guard(0), self.random.between(20, 150));
+        self.line(&format!("{seed} = {start};"));
+        self.line(&format!("{limit} = {seed} < {edge} ? {seed} + 1 : 7;"));
+        self.line(&format!("{first} = 0;"));
+        self.line(&format!("{second} = {limit};"));
+        let step = self.random.pick(&["++", "--", " += 2"]);
+        self.nest(&format!("while ({seed} < {edge} && {first} < {limit})"), |this| {
+            this.line(&format!("{first}++;"));
+            this.nest(&format!("if ({guard})"), |this| this.line(&format!("{second}{step};")));
+        });
+        [format!("{first} + {seed}"), format!("{second} - {first}")].iter().for_each(|value| self.show(value));
     }
 
     fn state_machine(&mut self) {

@@ -4,7 +4,7 @@ use super::{Builder, Variable};
 
 impl Builder {
     pub(super) fn memory(&mut self) {
-        match self.random.below(8) {
+        match self.random.below(11) {
             0 => self.ring_buffer(),
             1 => self.array_through_pointer(),
             2 => self.alias(),
@@ -12,6 +12,9 @@ impl Builder {
             4 => self.float_words(),
             5 => self.copy(),
             6 => self.bytes(),
+            7 => self.rows(),
+            8 => self.partial_copy(),
+            9 => self.text(),
             _ => self.dispatch(),
         }
     }
@@ -125,6 +128,62 @@ impl Builder {
         self.show(&format!("((uint8_t *)&{word})[{byte}]"));
         self.line(&format!("memcpy({buffer}, &{word}, {count});"));
         self.expose(format!("{buffer}[1]"), "uint8_t", 255.0, true);
+    }
+
+    /// What a test learns of one copy of a row says nothing of the next copy.
+    fn rows(&mut self) {
+        let (name, value) = (self.name("rows"), self.small_int(1, 100.0).text);
+        self.globals.push(format!("static struct {{ int16_t at[4]; int8_t tag; }} {name}[5];"));
+        self.globals.push(format!("static __typeof__({name}[0]) {name}_copy;"));
+        let [written, first, second] = [(); 3].map(|()| self.index(5));
+        let column = self.index(4);
+        self.line(&format!("{name}[{written}].at[{column}] = {value};"));
+        self.line(&format!("{name}_copy = {name}[{first}];"));
+        self.nest(&format!("if ({name}_copy.at[1] > 0)"), |this| {
+            this.line(&format!("{name}_copy = {name}[{second}];"));
+            this.show(&format!("{name}_copy.at[1]"));
+        });
+        self.expose(format!("{name}[2].at[1]"), "int16_t", 32768.0, true);
+    }
+
+    /// Copies and fills that start and end anywhere within elements.
+    fn partial_copy(&mut self) {
+        let types = [(); 2].map(|()| self.random.pick(&["int16_t", "uint8_t", "uint32_t"]));
+        let [to, from] = types.map(|ty| {
+            let name = self.name("array");
+            self.globals.push(format!("static {ty} {name}[12] = {{3, 200, 0, 77}};"));
+            name
+        });
+        let (place, value) = (self.index(12), self.small_int(1, 1000.0).text);
+        self.line(&format!("{from}[{place}] = {value};"));
+        let [start, skip, count] = [5, 5, 9].map(|limit| {
+            if self.random.percent(50) { self.index(limit) } else { self.random.between(0, limit - 1).to_string() }
+        });
+        let forms = [
+            format!("memcpy((char *){to} + {start}, (char *){from} + {skip}, {count});"),
+            format!("memmove((char *){to} + {start}, (char *){to} + {skip}, {count});"),
+            format!("memset((char *){to} + {start}, {from}[{skip}], {count});"),
+            format!("memcpy({to}, {from}, sizeof {to} < sizeof {from} ? sizeof {to} : sizeof {from});"),
+        ];
+        let form = self.random.pick(&forms);
+        self.line(&form);
+        (0..3).for_each(|index| self.show(&format!("{to}[{index}]")));
+    }
+
+    fn text(&mut self) {
+        let (name, guard, count, cut) = (self.name("text"), self.guard(0), self.index(6), self.index(8));
+        self.globals.push(format!("static char {name}[16];"));
+        self.line(&format!("strcpy({name}, {guard} ? \"on\" : \"standby\");"));
+        let forms = [
+            format!("strncpy({name}, \"off\", {count});"),
+            format!("strncat({name}, \"-left\", {count});"),
+            format!("{name}[{cut}] = 0;"),
+        ];
+        let form = self.random.pick(&forms);
+        self.line(&form);
+        for value in [format!("strlen({name})"), format!("{name}[3]"), format!("strcmp({name}, \"on\") > 0")] {
+            self.show(&value);
+        }
     }
 
     fn dispatch(&mut self) {
