@@ -1,7 +1,9 @@
 //! The commands and their flags. The doc comments here are the text of `--help`.
 
+mod evidence;
 mod nightly;
 
+pub use evidence::*;
 pub use nightly::*;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -44,6 +46,11 @@ pub enum Command {
     Diff(Diff),
     /// Render a saved result as PDF, HTML, SARIF, JUnit, GitLab Code Quality or CSV
     Report(crate::commands::report::Report),
+    /// Create, verify or sign an evidence package
+    #[command(subcommand)]
+    Evidence(Evidence),
+    /// Run the qualification tests on this installation, and write their record
+    Qualify(Qualify),
 }
 
 #[derive(Args)]

@@ -23,6 +23,8 @@ pub fn main() -> ! {
         Command::Justify(arguments) => commands::justify::run(arguments),
         Command::Diff(arguments) => commands::diff::run(arguments),
         Command::Report(arguments) => commands::report::run(arguments),
+        Command::Evidence(command) => commands::evidence::run(command),
+        Command::Qualify(arguments) => commands::qualify::run(arguments),
         Command::Merge(arguments) => commands::merge::run(arguments),
         Command::Explain(arguments) => commands::explain::run(arguments),
         Command::Inspect(arguments) => commands::inspect::run(arguments),

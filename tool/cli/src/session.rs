@@ -19,6 +19,7 @@ pub struct Session {
     /// Each names a construct whose meaning the front end had to assume.
     pub warnings: Vec<frontend::Diagnostic>,
     pub justifications: Option<Justifications>,
+    pub opened: Vec<frontend::Opened>,
 }
 
 /// A finished analysis.
@@ -43,11 +44,28 @@ impl Session {
             .map_err(|errors| request::refusal(errors, &settings))?;
         loaded.warnings.iter().cloned().for_each(|warning| watch.warn(warning.into()));
         request::doubts(&settings).for_each(|warning| watch.warn(warning));
+        Self::bind(settings, justifications, loaded, watch)
+    }
+
+    pub fn bind(
+        settings: Settings,
+        justifications: Option<Justifications>,
+        loaded: frontend::Loaded,
+        watch: &Watch,
+    ) -> Result<&'static mut Self, Problem> {
         watch.phase("bind");
         let mut program = loaded.program;
         let Binding { semantics, options } =
             airbound_config::bind(&settings, &mut program).map_err(Problem::refused_for)?;
-        Ok(keep(Self { settings, program, semantics, options, justifications, warnings: loaded.warnings }))
+        Ok(keep(Self {
+            settings,
+            program,
+            semantics,
+            options,
+            justifications,
+            warnings: loaded.warnings,
+            opened: loaded.opened,
+        }))
     }
 
     pub fn simplify(&mut self, watch: &Watch) {
@@ -66,8 +84,8 @@ impl Session {
             }
             Err(Failure::Refused(refusals)) => Err(Problem::refused_for(compose::refusals(&self.program, &refusals))),
             Err(Failure::Stopped) => Err(Problem::no_verdict("the analysis was stopped", "run it again")),
-            Err(Failure::Certificate(cause)) => Err(Problem::no_verdict(
-                &format!("the proof certificate does not hold: {cause}"),
+            Err(Failure::Certificate(cause)) => Err(Problem::refused(
+                format!("the proof certificate does not hold: {cause}"),
                 "create the package again",
             )),
             Err(Failure::Internal(cause)) => Err(Problem::internal(&cause)),

@@ -70,15 +70,13 @@ pub fn scan_text(bytes: &[u8]) -> bool {
 fn load_here(request: &Request) -> Result<Loaded, Vec<Diagnostic>> {
     let clang = locate::libclang().map_err(|error| vec![error])?;
     let target = target::common(clang, request).map_err(|error| vec![error])?;
-    let units = compile_all(&Compiler {
-        clang,
-        request,
-        target: &target,
-        texts: text::Texts::default(),
-        groups: precompiled::Groups::of(request),
-    })?;
+    let (texts, groups) = (text::Texts::default(), precompiled::Groups::of(request));
+    let compiler = Compiler { clang, request, target: &target, texts, groups };
+    let units = compile_all(&compiler)?;
+    let opened = compiler.texts.opened();
+    drop(compiler);
     let (program, warnings) = link::link(units, target)?;
-    Ok(Loaded { program, warnings: without_repeats(warnings), libclang: clang.version() })
+    Ok(Loaded { program, warnings: without_repeats(warnings), libclang: clang.version(), opened })
 }
 
 /// The units, or the errors, in the order of the sources.

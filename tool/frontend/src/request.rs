@@ -53,7 +53,12 @@ pub struct Loaded {
     pub warnings: Vec<Diagnostic>,
     /// The version text of libclang.
     pub libclang: String,
+    /// Sorted by path.
+    pub opened: Vec<Opened>,
 }
+
+/// A path by which clang opened a file, and the bytes that the program shares with it.
+pub type Opened = (PathBuf, std::sync::Arc<[u8]>);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {

@@ -90,11 +90,19 @@ pub fn locate(files: &[NamedText], at: Position) -> Location {
 #[derive(Default)]
 pub struct Texts {
     by_path: Mutex<FxHashMap<PathBuf, Arc<Text>>>,
+    opened: Mutex<std::collections::BTreeSet<PathBuf>>,
 }
 
 impl Texts {
+    pub fn opened(&self) -> Vec<crate::Opened> {
+        let paths = self.opened.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let by_path = self.by_path.lock().unwrap_or_else(PoisonError::into_inner);
+        paths.into_iter().map(|path| (path.clone(), by_path[&path].bytes.clone())).collect()
+    }
+
     /// The text that was first seen for the file. Its bytes differ from `bytes` if the file has changed since.
     pub fn share(&self, path: &str, bytes: &[u8]) -> Arc<Text> {
+        self.opened.lock().unwrap_or_else(PoisonError::into_inner).insert(path.into());
         let mut by_path = self.by_path.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(text) = by_path.get(std::path::Path::new(path)) {
             return text.clone();

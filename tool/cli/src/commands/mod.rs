@@ -2,10 +2,12 @@
 
 pub mod analyze;
 pub mod diff;
+pub mod evidence;
 pub mod explain;
 pub mod inspect;
 pub mod justify;
 pub mod merge;
+pub mod qualify;
 pub mod report;
 mod saved;
 

@@ -17,7 +17,8 @@ const DEFAULT_FILE: &str = "justifications.yaml";
 
 /// A file as it was read.
 pub struct Justifications {
-    name: String,
+    pub name: String,
+    pub text: String,
     pub sha256: String,
     entries: Vec<Justification>,
 }
@@ -36,7 +37,7 @@ impl Justifications {
     pub fn load(file: &UserPath) -> Result<Option<Self>, Problem> {
         let Some(text) = text_of(&file.path)? else { return Ok(None) };
         let entries = read::entries(&text, &file.path)?.into_iter().map(|entry| entry.justification).collect();
-        Ok(Some(Self { name: file.name.clone(), sha256: sha256(text.as_bytes()), entries }))
+        Ok(Some(Self { name: file.name.clone(), sha256: sha256(text.as_bytes()), text, entries }))
     }
 
     pub fn apply(&self, findings: &mut Findings) {

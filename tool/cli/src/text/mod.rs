@@ -1,6 +1,7 @@
 //! Text for a terminal. Invariant: all of it passes through [`Page::put`], so no user's text can act as a control code.
 
 mod advice;
+mod evidence;
 mod explanation;
 mod findings;
 pub mod markdown;

@@ -1,0 +1,137 @@
+//! `--recheck`: a package is enough to prove its result again, and not even its signer can make it prove more.
+
+use super::*;
+use serde_json::Value;
+
+/// Changes a package and seals it again, as a dishonest holder of an allowed key would.
+fn forge(project: &Project, change: impl FnOnce()) {
+    shell(project, "rm -rf x; mkdir x; tar -C x -xf p.tar");
+    change();
+    let mut statement = project.read("x/statement.intoto.json");
+    let digests = shell(project, "cd x; sha256sum $(cut -c67- SHA256SUMS)");
+    for (old, new) in project.read("x/SHA256SUMS").lines().zip(digests.lines()) {
+        statement = statement.replace(&old[..64], &new[..64]);
+    }
+    project.write("x/statement.intoto.json", statement);
+    let seal = "cd x; sha256sum $(cut -c67- SHA256SUMS) > ../sums; mv ../sums SHA256SUMS
+        ssh-keygen -q -Y sign -f ../alice -n airbound-evidence < SHA256SUMS > SHA256SUMS.sig
+        tar -cf ../p.tar $(find * -type f)";
+    shell(project, seal);
+    verify(project, &[]).expect(0, &[]);
+}
+
+#[track_caller]
+fn edit(project: &Project, member: &str, old: &str, new: &str) {
+    let (name, text) = (format!("x/{member}"), project.read(&format!("x/{member}")));
+    assert!(text.contains(old), "`{old}` is not in {text}");
+    project.write(&name, text.replace(old, new));
+}
+
+#[track_caller]
+fn refused(project: &Project, phrases: &[&str]) {
+    assert!(!verify(project, &["--recheck"]).expect(1, phrases).stdout.contains("PROVED"));
+}
+
+#[test]
+fn the_package_alone_is_enough() {
+    let project = packaged();
+    shell(&project, "rm -r gen inc airbound.yaml");
+    let answer = verify(&project, &["--recheck", "--format", "json"]).expect(0, &[]).json();
+    assert_eq!(
+        [&answer["holds"], &answer["rechecked"], &answer["verdict"]],
+        [&Value::from(true), &true.into(), &"proved".into()]
+    );
+}
+
+#[test]
+fn sources_are_found_again_however_they_were_reached() {
+    let project = project();
+    let vendor = project.folder.join("vendor");
+    let long = format!("work/flap/gen/{}/ä b.c", "deep".repeat(30));
+    project.write("vendor/board.h", "#define BOARD 1\n");
+    project.write(
+        "generated/step.c",
+        "#include <board.h>\n#include \"once.h\"\nvoid step(void) { struct once o; o.a = BOARD; }\n",
+    );
+    project.write("work/flap/inc/once.h", "#pragma once\nstruct once { int a; };\n");
+    project.write(&long, "#include <alias.h>\n#include \"../../empty/../inc/once.h\"\nconst char *file = __FILE__;\n");
+    project.write("work/driver.c", "#include \"flap/inc/once.h\"\n");
+    shell(&project, "cd work/flap; mkdir empty unused; ln -s ../../generated linked; ln -s once.h inc/alias.h");
+    for driver in ["", ", ../driver.c"] {
+        let include = format!("include: [inc, unused, '{}']", vendor.display());
+        project.write(
+            "work/flap/airbound.yaml",
+            format!("sources: [linked/*.c, gen/**/*.c{driver}]\n{include}\nentry: step\n"),
+        );
+        create(&project, &["--config", "work/flap"]).expect(0, &[]);
+        verify(&project, &["--source-tree", "work/flap"]).expect(0, &[]);
+        shell(&project, "mkdir away; mv work vendor generated away");
+        verify(&project, &["--recheck"]).expect(0, &[]);
+        shell(&project, "mv away/* .; rmdir away");
+    }
+}
+
+#[test]
+fn a_program_that_its_files_do_not_determine_gets_no_package() {
+    let project = project();
+    project.write("inc/present.h", "");
+    project.write("inc/gain.h", "#if __has_include(\"present.h\")\n#define GAIN 2\n#else\n#define GAIN 3\n#endif\n");
+    create(&project, &[]).expect(2, &["do not give the same program", "__has_include"]);
+}
+
+#[test]
+fn a_result_that_hides_an_alarm_is_refused() {
+    let project = project();
+    project.write("gen/law.c", LAW.replace("200", "50"));
+    create(&project, &[]).expect(1, &[]);
+    forge(&project, || {
+        let mut result: Value = serde_json::from_str(&project.read("x/result/result.json")).unwrap();
+        (result["verdict"], result["alarms"]) = ("proved".into(), Value::Array(Vec::new()));
+        project.write("x/result/result.json", result.to_string());
+    });
+    refused(&project, &["division-by-zero alarm", "gen/law.c:5", "the result lacks it", "`verdict`"]);
+}
+
+#[test]
+fn a_first_page_a_report_or_a_merged_program_that_misleads_is_refused() {
+    let project = packaged();
+    forge(&project, || {
+        edit(&project, "README.txt", "flap", "rudder");
+        edit(&project, "reports/report.html", "flap", "rudder");
+        edit(&project, "merged.c", "100", "101");
+    });
+    refused(&project, &["the first page", "`reports/report.html` is not", "`merged.c` is not"]);
+}
+
+#[test]
+fn a_build_that_leads_out_of_the_scratch_folder_is_refused() {
+    let project = packaged();
+    let outside = project.folder.join("escaped");
+    forge(&project, || edit(&project, "build.json", "\"sources/inc\"", &format!("\"{}\"", outside.display())));
+    refused(&project, &["leaves the package's folder"]);
+    assert!(!outside.exists());
+}
+
+#[test]
+fn a_build_from_compile_commands_is_repeated() {
+    let project = project();
+    let include = project.folder.join("inc");
+    let command =
+        format!("gcc -I{} -include ../first.h -fwrapv -funsigned-char -mystery -c ../gen/law.c", include.display());
+    let entry =
+        serde_json::json!([{"directory": project.folder.join("build"), "file": "../gen/law.c", "command": command}]);
+    project.write("build/compile_commands.json", entry.to_string());
+    project.write("first.h", "_Static_assert((char)-1 > 0, \"unsigned\");\n");
+    project.write(
+        "model.h",
+        [0xff, 0xfe].into_iter().chain("void step(void);\n".bytes().flat_map(|byte| [byte, 0])).collect::<Vec<u8>>(),
+    );
+    project.write("ports.csv", "name,role,min,max\nspeed,input,0,300\n");
+    let configuration = "compile_commands: build\nignore_flags: [-mystery]\ndictionary: ports.csv
+harness: {include: [model.h], step: [step()]}\n";
+    project.write("airbound.yaml", configuration);
+    create(&project, &[]).expect(0, &[]);
+    verify(&project, &["--source-tree", "."]).expect(0, &[]);
+    shell(&project, "rm -r gen inc build first.h model.h ports.csv");
+    verify(&project, &["--recheck"]).expect(0, &["PROVED"]);
+}
