@@ -1,7 +1,7 @@
 AIRBOUND := target/release/airbound
 EXAMPLE := examples/flight-control
 
-.PHONY: build demo test lint soak
+.PHONY: build demo test lint soak test-slurm
 
 build:
 	scripts/install-packages build
@@ -26,3 +26,9 @@ soak:
 	scripts/install-packages test
 	cargo build --release --locked -p airbound -p airbound-soak
 	target/release/airbound-soak --tool $(AIRBOUND) $(if $(COUNT),--count $(COUNT)) $(if $(MINUTES),--minutes $(MINUTES)) $(if $(SEED),--seed $(SEED))
+
+# The batch tests on a real Slurm of one node, which listens on loopback only and is stopped afterwards.
+test-slurm:
+	scripts/install-packages slurm
+	cargo test --locked --test e2e --no-run
+	scripts/with-slurm cargo test --locked --test e2e -- --ignored on_slurm

@@ -1,5 +1,6 @@
 //! Tests of the `airbound` command as its users run it. One binary, so that it is linked once.
 
+mod batch;
 mod cases;
 mod commands;
 mod configuration;

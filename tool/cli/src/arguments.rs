@@ -51,6 +51,10 @@ pub enum Command {
     Evidence(Evidence),
     /// Run the qualification tests on this installation, and write their record
     Qualify(Qualify),
+    /// Run the many analyses of a suite file, on this machine or on a Slurm cluster
+    Batch(Batch),
+    #[command(hide = true)]
+    BatchJob(BatchJob),
 }
 
 #[derive(Args)]

@@ -34,6 +34,16 @@ pub fn create_folder(path: &Path) -> Result<(), Problem> {
     })
 }
 
+/// Removes an outdated file, if it is there.
+pub fn remove(path: &Path) -> Result<(), Problem> {
+    if !path.is_file() {
+        return Ok(());
+    }
+    fs::remove_file(path).map_err(|error| {
+        Problem::no_verdict(format!("cannot remove the outdated `{}`: {error}", path.display()), "remove it by hand")
+    })
+}
+
 /// Removes what killed writers of a file left behind. The caller must be its only writer.
 pub fn remove_drafts(path: &Path) {
     let prefix = format!(".{}.", path.file_name().unwrap_or_default().to_string_lossy());
@@ -55,6 +65,14 @@ pub struct Lock {
 impl Lock {
     pub fn wait(path: &Path) -> Result<Self, Problem> {
         Self::take(path, FlockOperation::LockExclusive).map_err(|error| cannot_lock(path, &error))
+    }
+
+    /// None if another process holds it.
+    pub fn attempt(path: &Path) -> Result<Option<Self>, Problem> {
+        match Self::take(path, FlockOperation::NonBlockingLockExclusive) {
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => Ok(None),
+            taken => taken.map(Some).map_err(|error| cannot_lock(path, &error)),
+        }
     }
 
     fn take(path: &Path, operation: FlockOperation) -> io::Result<Self> {

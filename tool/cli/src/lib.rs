@@ -1,6 +1,7 @@
 //! The command line: arguments, progress, files and exit status. It wires the other crates together.
 
 mod arguments;
+mod batch;
 mod calendar;
 mod commands;
 mod compose;
@@ -25,6 +26,8 @@ pub fn main() -> ! {
         Command::Report(arguments) => commands::report::run(arguments),
         Command::Evidence(command) => commands::evidence::run(command),
         Command::Qualify(arguments) => commands::qualify::run(arguments),
+        Command::Batch(arguments) => batch::run(arguments),
+        Command::BatchJob(arguments) => batch::worker::run(arguments),
         Command::Merge(arguments) => commands::merge::run(arguments),
         Command::Explain(arguments) => commands::explain::run(arguments),
         Command::Inspect(arguments) => commands::inspect::run(arguments),

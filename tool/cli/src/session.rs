@@ -20,6 +20,8 @@ pub struct Session {
     pub warnings: Vec<frontend::Diagnostic>,
     pub justifications: Option<Justifications>,
     pub opened: Vec<frontend::Opened>,
+    /// The version of libclang that compiled it.
+    pub libclang: String,
 }
 
 /// A finished analysis.
@@ -65,6 +67,7 @@ impl Session {
             justifications,
             warnings: loaded.warnings,
             opened: loaded.opened,
+            libclang: loaded.libclang,
         }))
     }
 

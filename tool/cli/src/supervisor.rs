@@ -176,6 +176,10 @@ pub fn warn(warning: Message) {
     report(Severity::Warning, &[warning]);
 }
 
+pub fn report_errors(problem: &Problem) {
+    report(Severity::Error, &problem.messages);
+}
+
 /// Writes to standard output. A reader that has left is no error.
 pub fn print(bytes: &[u8]) -> Result<(), Problem> {
     PRINTING.store(true, Ordering::SeqCst);
@@ -191,7 +195,7 @@ pub fn print(bytes: &[u8]) -> Result<(), Problem> {
 /// Ends the process at once: abandoned work may still be inside libclang, whose exit handlers must not run under it.
 pub fn exit(answer: Result<Status, Problem>) -> ! {
     let status = answer.unwrap_or_else(|problem| {
-        report(Severity::Error, &problem.messages);
+        report_errors(&problem);
         problem.status
     });
     signal_hook::low_level::exit(status as i32)

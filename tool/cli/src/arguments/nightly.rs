@@ -1,8 +1,10 @@
 //! The flags of `justify`, `diff` and `batch`. The doc comments here are the text of `--help`.
 
-use super::{Effort, Input};
+use super::{Effort, Format, Input, seconds};
 use clap::{Args, ValueEnum};
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::time::Duration;
 
 #[derive(Args)]
 pub struct Justify {
@@ -57,6 +59,51 @@ pub enum DiffFormat {
     Json,
     #[value(alias = "md")]
     Markdown,
+}
+
+#[derive(Args)]
+pub struct Batch {
+    /// The jobs, with their limits
+    #[arg(value_name = "SUITE.yaml")]
+    pub suite: PathBuf,
+    /// The folder of results, which is also the cache [default: airbound-batch, beside the suite]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Compare each job with its namesake in an earlier batch's folder, and count only new alarms
+    #[arg(long, value_name = "DIR")]
+    pub baseline: Option<PathBuf>,
+    /// Run only this job, or this entry's variants and targets
+    #[arg(long, value_name = "NAME")]
+    pub only: Vec<String>,
+    /// Analyse again what the cache holds
+    #[arg(long)]
+    pub force: bool,
+    /// Run the jobs as Slurm job arrays; every node must see the sources, the results and airbound at the same paths
+    #[arg(long)]
+    pub slurm: bool,
+    /// How many jobs run at once [default: one for each core; on Slurm, no limit]
+    #[arg(long, short, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    /// End the whole batch after this long; jobs that are left have no verdict
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub time_limit: Option<Duration>,
+    /// The form of standard output
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+}
+
+/// How `batch` starts one of its jobs. Not for users.
+#[derive(Args)]
+pub struct BatchJob {
+    pub folder: PathBuf,
+    pub token: String,
+    /// End when standard input does
+    #[arg(long)]
+    pub attached: bool,
+    #[arg(long)]
+    pub cached_only: bool,
+    #[command(flatten)]
+    pub effort: Effort,
 }
 
 fn filled(text: &str) -> Result<String, &'static str> {

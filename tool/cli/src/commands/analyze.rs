@@ -9,11 +9,11 @@ use crate::{compose, files};
 use airbound_findings::{Comparison, Findings, RESULT_FILE, json};
 use std::path::Path;
 
-struct Answer {
+pub struct Answer {
     status: Status,
     stdout: Vec<u8>,
     /// For the output folder, in the order of writing.
-    files: Vec<(&'static str, Vec<u8>)>,
+    pub files: Vec<(&'static str, Vec<u8>)>,
 }
 
 pub fn run(arguments: Analyze) -> Result<Status, Problem> {
@@ -22,7 +22,8 @@ pub fn run(arguments: Analyze) -> Result<Status, Problem> {
     let folder = out.clone();
     let answer = supervise(effort, move |watch| {
         let baseline = baseline.as_deref().map(saved::findings).transpose()?;
-        work(&input.with_files(files), format, folder.as_deref(), baseline.as_ref(), watch)
+        let input = input.with_files(files);
+        answer(Session::load(&input, watch)?, &input, format, folder.as_deref(), baseline.as_ref(), watch)
     });
     let answer = answer.and_then(|answer| {
         if let Some(folder) = &out {
@@ -35,14 +36,14 @@ pub fn run(arguments: Analyze) -> Result<Status, Problem> {
     Ok(answer.status)
 }
 
-fn work(
+pub fn answer(
+    session: &mut Session,
     input: &Input,
     format: Format,
     out: Option<&Path>,
     baseline: Option<&Findings>,
     watch: &Watch,
 ) -> Result<Answer, Problem> {
-    let session = Session::load(input, watch)?;
     session.options.ranges = out.is_some();
     let analysis = session.analyze(watch)?;
     let composed = keep(compose::compose(&analysis));

@@ -9,13 +9,13 @@ pub mod justify;
 pub mod merge;
 pub mod qualify;
 pub mod report;
-mod saved;
+pub mod saved;
 
 use crate::arguments::Format;
 use crate::text::Page;
 
 /// Standard output in the chosen format.
-fn render(format: Format, document: &impl serde::Serialize, as_text: impl FnOnce(&mut Page)) -> Vec<u8> {
+pub fn render(format: Format, document: &impl serde::Serialize, as_text: impl FnOnce(&mut Page)) -> Vec<u8> {
     if format == Format::Json {
         return airbound_findings::json::to_bytes(document);
     }

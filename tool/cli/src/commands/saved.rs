@@ -1,6 +1,7 @@
 //! The folder that `analyze --out` writes, as the other commands read it.
 
 use crate::arguments::Input;
+use crate::files;
 use crate::problem::Problem;
 use airbound_findings::{CHECKS_FILE, Findings, RESULT_FILE, RESULT_FORMAT, SOURCES_FILE, Verdict, json};
 use serde::de::DeserializeOwned;
@@ -38,17 +39,9 @@ pub fn invocation(input: &Input, out: &Path) -> Result<Vec<u8>, Problem> {
 
 /// Removes the files of an earlier run, the result first.
 pub fn withdraw(folder: &Path) -> Result<(), Problem> {
-    for path in [RESULT_FILE, CHECKS_FILE, SOURCES_FILE, INVOCATION_FILE].map(|name| folder.join(name)) {
-        if path.is_file() {
-            std::fs::remove_file(&path).map_err(|error| {
-                Problem::no_verdict(
-                    format!("cannot remove the outdated `{}`: {error}", path.display()),
-                    "remove it by hand",
-                )
-            })?;
-        }
-    }
-    Ok(())
+    [RESULT_FILE, CHECKS_FILE, SOURCES_FILE, INVOCATION_FILE]
+        .iter()
+        .try_for_each(|name| files::remove(&folder.join(name)))
 }
 
 /// Reads a result, given its file or its folder.

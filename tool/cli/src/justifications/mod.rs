@@ -5,6 +5,8 @@
 mod edit;
 mod read;
 
+pub use edit::quoted;
+
 use crate::arguments::Input;
 use crate::files::{self, Lock};
 use crate::problem::Problem;

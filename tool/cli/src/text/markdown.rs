@@ -29,7 +29,7 @@ pub fn comparison(name: Option<&str>, comparison: &Comparison) -> String {
     text
 }
 
-fn code(text: &str) -> String {
+pub fn code(text: &str) -> String {
     let longest_run = text.split(|letter| letter != '`').map(str::len).max().unwrap_or(0);
     let (fence, gap) = ("`".repeat(longest_run + 1), if longest_run > 0 { " " } else { "" });
     format!("{fence}{gap}{}{gap}{fence}", harmless(text))

@@ -107,7 +107,7 @@ impl Page {
 }
 
 /// Spells out control characters, and those that change the direction of text.
-fn harmless(text: &str) -> String {
+pub fn harmless(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for letter in text.chars() {
         let reorders =
