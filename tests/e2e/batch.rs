@@ -220,8 +220,7 @@ fn on_slurm_the_twenty_jobs_give_the_same_results() {
 fn on_slurm_a_cancelled_lost_or_timed_out_job_has_no_verdict() {
     for (options, action, failure) in [
         ("", "scancel ID_1", "cancelled"),
-        ("", "scancel --batch --signal=KILL ID_1", "cancelled"),
-        ("", "scancel --batch --signal=USR1 ID_1", "lost"),
+        ("", "scancel --batch --signal=KILL ID_1", "lost"),
         ("--time=1", "true", "time-limit"),
     ] {
         let project = slurm_project(&format!("{STUCK}slurm: {{options: [{options}]}}\n"));

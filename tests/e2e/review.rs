@@ -113,6 +113,7 @@ fn a_justification_lapses_when_what_was_reviewed_changes() {
     for (file, old, new, cause) in [
         ("airbound.yaml", "mass: [0, 9]", "mass: [0, 10]", "ranges-grew"),
         ("airbound.yaml", "span: [0, 9]", "span: [0, 0]", "certainty-rose"),
+        ("main.c", "weigh", "measure", "moved"),
         ("main.c", "speed / mass", "(speed + 1) / mass", "expression-changed"),
         ("main.c", "speed / mass", "speed / mass + 1", "expression-changed"),
     ] {

@@ -149,11 +149,11 @@ impl Comparison {
             }
         }
         let mut successors = successors(old, &quiet);
-        let heirs = ids::heirs(&ids_and_expressions(&rewritten), &ids_and_expressions(fresh));
+        let heirs = ids::heirs(&likenesses(&rewritten), &likenesses(fresh));
         for (alarm, heir) in rewritten.into_iter().zip(heirs) {
             let mut successor = || successors.get_mut(ids::family(&alarm.id)).and_then(Vec::pop);
             let (list, note) = match heir {
-                Some(heir) => (&mut self.removed, format!("rewritten, and now the alarm {}", fresh[heir].id)),
+                Some(heir) => (&mut self.removed, format!("rewritten or moved, and now the alarm {}", fresh[heir].id)),
                 None => match successor() {
                     Some(CheckStatus::Proved) => (&mut self.fixed, "rewritten".into()),
                     Some(_) => (&mut self.unreached, "rewritten".into()),
@@ -230,8 +230,8 @@ fn compared(alarm: &Alarm, note: Option<String>) -> ComparedAlarm {
     }
 }
 
-fn ids_and_expressions<'a>(alarms: &[&'a Alarm]) -> Vec<(&'a str, &'a str)> {
-    alarms.iter().map(|alarm| (alarm.id.as_str(), alarm.expression.as_str())).collect()
+fn likenesses<'a>(alarms: &[&'a Alarm]) -> Vec<ids::Likeness<'a>> {
+    alarms.iter().map(|alarm| alarm.likeness()).collect()
 }
 
 /// For each family, the statuses of its checks that are new and have no alarm. The unreachable ones come last, and so

@@ -49,6 +49,8 @@ pub struct Lapsed {
 #[serde(rename_all = "kebab-case")]
 pub enum Lapse {
     ExpressionChanged,
+    /// The same statement belongs to another block or function, or has another place among its twins.
+    Moved,
     RangesGrew,
     /// It was reviewed as possible, and is now known to fail.
     CertaintyRose,
@@ -76,14 +78,21 @@ impl Justification {
         self.block.as_deref().or(self.function.as_deref()).unwrap_or("an output or an initializer")
     }
 
+    fn likeness(&self) -> ids::Likeness<'_> {
+        ids::Likeness { id: &self.id, kind: self.kind, expression: &self.expression, fingerprint: &self.fingerprint }
+    }
+
     fn lapse(&self, alarm: &Alarm, is_static: &dyn Fn(&str) -> bool) -> Option<(Lapse, String)> {
-        if self.id != alarm.id || self.kind != alarm.kind || self.fingerprint != alarm.fingerprint {
+        if self.kind != alarm.kind || self.fingerprint != alarm.fingerprint {
             let text = if self.expression == alarm.expression {
                 format!("the statement around `{}` changed, or what feeds it", alarm.expression)
             } else {
                 format!("the expression changed from `{}` to `{}`", self.expression, alarm.expression)
             };
             return Some((Lapse::ExpressionChanged, text));
+        }
+        if self.id != alarm.id {
+            return Some((Lapse::Moved, format!("the statement moved: it was reviewed in {}", self.subject())));
         }
         if let Some(text) = growth(&self.ranges, &alarm.operands, is_static) {
             return Some((Lapse::RangesGrew, text));
@@ -103,6 +112,12 @@ pub(crate) fn growth(before: &[Operand], now: &[Operand], is_static: &dyn Fn(&st
         }
     });
     Some(grown.collect::<Vec<_>>().join("; ")).filter(|text| !text.is_empty())
+}
+
+impl Alarm {
+    pub(crate) fn likeness(&self) -> ids::Likeness<'_> {
+        ids::Likeness { id: &self.id, kind: self.kind, expression: &self.expression, fingerprint: &self.fingerprint }
+    }
 }
 
 impl Findings {
@@ -164,9 +179,8 @@ impl Findings {
             .collect();
         let mut heirs: Vec<usize> = free.into_values().collect();
         heirs.sort_unstable();
-        let old: Vec<_> =
-            orphans.iter().map(|&at| (&*justifications[at].id, &*justifications[at].expression)).collect();
-        let new: Vec<_> = heirs.iter().map(|&at| (&*self.alarms[at].id, &*self.alarms[at].expression)).collect();
+        let old: Vec<_> = orphans.iter().map(|&at| justifications[at].likeness()).collect();
+        let new: Vec<_> = heirs.iter().map(|&at| self.alarms[at].likeness()).collect();
         for (orphan, heir) in orphans.into_iter().zip(ids::heirs(&old, &new)) {
             found[orphan] = heir.map(|heir| heirs[heir]);
         }

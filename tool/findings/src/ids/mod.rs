@@ -69,21 +69,34 @@ pub fn family(id: &str) -> &str {
     id.get(OWN_DIGITS..).unwrap_or(id)
 }
 
-/// For each old check, given as its id and its expression, the new one that it was most likely rewritten into.
-pub(crate) fn heirs(old: &[(&str, &str)], new: &[(&str, &str)]) -> Vec<Option<usize>> {
+/// What is left to know a check by when its id has changed.
+pub(crate) struct Likeness<'a> {
+    pub id: &'a str,
+    pub kind: CheckKind,
+    pub expression: &'a str,
+    pub fingerprint: &'a str,
+}
+
+/// For each old check, the new one that it most likely became: the most similar one of its family, or else the same
+/// statement under another owner.
+pub(crate) fn heirs(old: &[Likeness], new: &[Likeness]) -> Vec<Option<usize>> {
+    const UNLIKE: usize = 1000;
     let words =
         |text: &str| text.split(|sign: char| !sign.is_alphanumeric()).map(str::to_owned).collect::<HashSet<_>>();
-    let mut families: HashMap<&str, Vec<_>> = HashMap::new();
-    for (index, (id, expression)) in new.iter().enumerate() {
-        families.entry(family(id)).or_default().push((index, words(expression)));
+    let (mut families, mut statements) = (HashMap::<_, Vec<_>>::new(), HashMap::<_, Vec<_>>::new());
+    for (index, check) in new.iter().enumerate() {
+        families.entry(family(check.id)).or_default().push((index, words(check.expression)));
+        statements.entry((check.kind, check.fingerprint)).or_default().push(index);
     }
     let mut pairs = Vec::new();
-    for (index, (id, expression)) in old.iter().enumerate() {
-        let own = words(expression);
-        for (heir, other) in families.get(family(id)).into_iter().flatten() {
+    for (index, check) in old.iter().enumerate() {
+        let own = words(check.expression);
+        for (heir, other) in families.get(family(check.id)).into_iter().flatten() {
             let shared = own.intersection(other).count();
-            pairs.push((1000 - 2000 * shared / (own.len() + other.len()), index, *heir));
+            pairs.push((UNLIKE - 2 * UNLIKE * shared / (own.len() + other.len()), index, *heir));
         }
+        let moved = statements.get(&(check.kind, check.fingerprint)).into_iter().flatten();
+        pairs.extend(moved.map(|&heir| (UNLIKE + 1, index, heir)));
     }
     pairs.sort_unstable();
     let (mut found, mut taken) = (vec![None; old.len()], HashSet::new());
@@ -123,9 +136,12 @@ mod tests {
     }
 
     #[test]
-    fn the_heir_is_the_most_similar_check_of_the_family() {
-        let old = [("0000000aaaaa", "speed / mass"), ("1111111aaaaa", "rate / span"), ("2222222bbbbb", "rate / span")];
-        let new = [("3333333aaaaa", "rate / (span + 1)"), ("4444444aaaaa", "2 * speed / mass")];
-        assert_eq!(heirs(&old, &new), [Some(1), Some(0), None]);
+    fn the_heir_is_the_most_similar_check_of_the_family_or_the_same_statement() {
+        let check =
+            |(id, expression)| Likeness { id, kind: CheckKind::DivisionByZero, expression, fingerprint: expression };
+        let old =
+            [("0000000aaaaa", "u / mass"), ("1111111aaaaa", "v / span"), ("2222222bbbbb", "v / w"), ("", "1 / w")];
+        let new = [("3333333aaaaa", "v / (span + 1)"), ("4444444aaaaa", "2 * u / mass"), ("5555555ccccc", "1 / w")];
+        assert_eq!(heirs(&old.map(check), &new.map(check)), [Some(1), Some(0), None, Some(2)]);
     }
 }
