@@ -4,7 +4,7 @@ use super::{Builder, Variable};
 
 impl Builder {
     pub(super) fn memory(&mut self) {
-        match self.random.below(11) {
+        match self.random.below(14) {
             0 => self.ring_buffer(),
             1 => self.array_through_pointer(),
             2 => self.alias(),
@@ -15,6 +15,7 @@ impl Builder {
             7 => self.rows(),
             8 => self.partial_copy(),
             9 => self.text(),
+            10..=12 => self.fill(),
             _ => self.dispatch(),
         }
     }
@@ -168,6 +169,35 @@ impl Builder {
         let form = self.random.pick(&forms);
         self.line(&form);
         (0..3).for_each(|index| self.show(&format!("{to}[{index}]")));
+    }
+
+    /// A loop that overwrites all of an array, or nearly all: what it leaves out keeps the old value.
+    fn fill(&mut self) {
+        let (name, at, value) = (self.name("grid"), self.name("local"), self.small_int(1, 100.0).text);
+        self.globals.push(format!("static struct {{ int32_t cell[2]; int32_t tag; }} {name}[8];"));
+        self.line(&format!("memset({name}, 1, sizeof {name});"));
+        self.line(&format!("int32_t {at};"));
+        let (end, guard) = (format!("7 + {}", self.index(2)), self.guard(0));
+        let (first, end) = (self.random.pick(&[0, 0, 0, 1]), self.random.pick(&["8", "8", "7", &end]));
+        let head = match self.random.below(5) {
+            0 => format!("for ({at} = {end} - 1; {at} >= {first}; {at}--)"),
+            1 => format!("for ({at} = {first}; {at} < {end}; {at} += 2)"),
+            _ => format!("for ({at} = {first}; {at} < {end}; {at}++)"),
+        };
+        let part = self.random.pick(&["tag", "tag", "cell[0]", "cell[1]"]);
+        self.nest(&head, |this| {
+            if this.random.percent(25) {
+                let jump = this.random.pick(&["break;", "continue;"]);
+                this.nest(&format!("if ({at} > 2 && {guard})"), |this| this.line(jump));
+            }
+            this.line(&format!("{name}[{at}].{part} = {value};"));
+            let other = this.random.pick(&[format!("{at} / 2"), format!("({at} + 1) % 8"), at.clone()]);
+            this.show(&format!("{name}[{other}].{part}"));
+        });
+        for element in [0, 3, 7] {
+            let part = self.random.pick(&[part, part, "cell[1]"]);
+            self.show(&format!("{name}[{element}].{part}"));
+        }
     }
 
     fn text(&mut self) {
