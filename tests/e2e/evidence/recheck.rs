@@ -135,3 +135,63 @@ harness: {include: [model.h], step: [step()]}\n";
     shell(&project, "rm -r gen inc build first.h model.h ports.csv");
     verify(&project, &["--recheck"]).expect(0, &["PROVED"]);
 }
+
+#[test]
+fn a_certificate_with_a_tightened_bound_is_refused() {
+    let project = packaged();
+    forge(&project, || edit(&project, "certificate.json", r#""hi":"100""#, r#""hi":"99""#));
+    refused(&project, &["the proof certificate does not hold"]);
+}
+
+/// The certificate of a clean twin has a bound that would exclude the zero divisor.
+#[test]
+fn a_tightened_bound_cannot_hide_a_real_error() {
+    let project = project();
+    let law = LAW.replace("200", "150");
+    project.write("gen/law.c", &law);
+    create(&project, &[]).expect(0, &[]);
+    forge(&project, || project.write("x/sources/gen/law.c", law.replace("100", "160")));
+    refused(&project, &["the proof certificate does not hold"]);
+}
+
+#[test]
+fn a_weakened_certificate_proves_nothing() {
+    let project = packaged();
+    forge(&project, || {
+        edit(&project, "certificate.json", r#""hi":"100""#, r#""hi":"300""#);
+        edit(&project, "certificate.json", r#""lo":"-6","hi":"0""#, r#""lo":"-600","hi":"600""#);
+    });
+    refused(&project, &["the recheck finds the open possible division-by-zero alarm"]);
+}
+
+#[test]
+fn a_certificate_for_other_sources_or_with_nothing_in_it_is_refused() {
+    let project = project();
+    project.write("gen/law.c", LAW.replace("level", "phase"));
+    create(&project, &[]).expect(0, &[]);
+    let foreign = shell(&project, "tar -xOf p.tar certificate.json");
+    project.write("gen/law.c", LAW);
+    create(&project, &[]).expect(0, &[]);
+    let stored = |rounds| format!(r#"{{"format": "airbound-certificate/1", "certificate": {{"rounds": {rounds}}}}}"#);
+    for certificate in [foreign, stored("[]"), stored("[[]]"), stored("7")] {
+        forge(&project, || project.write("x/certificate.json", certificate));
+        refused(&project, &["certificate"]);
+    }
+}
+
+/// The example has filters, relations and counters, so their invariants must survive the round trip too.
+#[test]
+fn the_example_is_proved_again_with_less_work() {
+    let project = project();
+    for (name, status) in [("airbound.yaml", 0), ("faulty.yaml", 1)] {
+        let config = crate::project::repository("examples/flight-control").join(name);
+        let statements = |run: &Run| {
+            let timings: Value = serde_json::from_str(run.stderr.lines().last().unwrap()).unwrap();
+            timings["work"]["statements"].as_u64().unwrap()
+        };
+        let first =
+            statements(create(&project, &["--config", config.to_str().unwrap(), "--timings"]).expect(status, &[]));
+        let again = statements(verify(&project, &["--recheck", "--timings"]).expect(0, &["inductive"]));
+        assert!(again * 5 <= first, "{again} of {first} statements");
+    }
+}

@@ -21,6 +21,7 @@ const BUILT_IN: &[(&str, &[u8])] = embed![
     "cases/language.txt",
     "cases/refusals.txt",
     "cases/result.txt",
+    "cases/reviews.txt",
     "cases/semantics.txt",
     "kit.h",
     "limitations.md",

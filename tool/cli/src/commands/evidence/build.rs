@@ -12,7 +12,7 @@ use airbound_config::{Flags, Settings, UserPath};
 use airbound_evidence::Members;
 use airbound_evidence::package::{CONFIGURATION, JUSTIFICATIONS};
 use airbound_evidence::tree::{Naming, Placement, Reached, Tree, inside};
-use airbound_frontend as frontend;
+use airbound_frontend::{self as frontend, Opened};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::collections::{BTreeSet, HashMap};
@@ -48,9 +48,28 @@ pub fn absolute(path: &Path) -> PathBuf {
     std::path::absolute(Path::new(".").join(path)).unwrap_or_else(|_| path.into())
 }
 
+/// Clang tells one path for each file of a source. This adds the others by which an `#include` may have reached it.
+pub fn with_other_spellings(session: &Session) -> Vec<Opened> {
+    let settings = &session.settings;
+    let given = settings.include.iter().chain(settings.build.sources.iter().flat_map(|source| &source.folders));
+    let folders: BTreeSet<_> = given.map(|folder| absolute(&folder.path)).collect();
+    let real = |(path, bytes): &Opened| Some((path.canonicalize().ok()?, bytes.clone()));
+    let by_real_path: HashMap<_, _> = session.opened.iter().filter_map(real).collect();
+    let mut spellings = BTreeSet::new();
+    for (path, bytes) in &session.opened {
+        for include in frontend::outline(bytes).includes {
+            let searched =
+                path.parent().filter(|_| include.quoted).into_iter().chain(folders.iter().map(AsRef::as_ref));
+            spellings.extend(searched.map(|folder| folder.join(&include.name)));
+        }
+    }
+    let known = |path: PathBuf| by_real_path.get(&path.canonicalize().ok()?).map(|bytes| (path, bytes.clone()));
+    session.opened.iter().cloned().chain(spellings.into_iter().filter_map(known)).collect()
+}
+
 impl Build {
     /// The build of a loaded program, and the very bytes that were compiled. Paths start at the folder `anchor`.
-    pub fn of(session: &Session, anchor: &Path, naming: Naming) -> (Self, Members) {
+    pub fn of(session: &Session, opened: &[Opened], anchor: &Path, naming: Naming) -> (Self, Members) {
         let whole = |paths: &[UserPath]| -> Vec<_> {
             paths.iter().map(|path| (path.name.clone(), absolute(&path.path))).collect()
         };
@@ -59,7 +78,7 @@ impl Build {
         let flag_folders: BTreeSet<_> = flag_folders.collect();
         let folders = || include.iter().chain(&flag_folders).map(|(name, path)| Reached { name, path });
         let mut paths: HashMap<_, Vec<PathBuf>> = HashMap::new();
-        for (path, bytes) in &session.opened {
+        for (path, bytes) in opened {
             paths.entry(bytes.as_ptr()).or_default().push(path.clone());
         }
         let own = session.program.files.iter().filter(|file| !file.bundled);

@@ -15,6 +15,7 @@ use airbound_evidence::qualification::{RECORD_FILE, RECORD_FORMAT, REPORT_FILE, 
 use airbound_evidence::tree::Naming;
 use airbound_evidence::{Members, Tool};
 use airbound_findings::json;
+use std::cell::LazyCell;
 use std::path::{Path, PathBuf};
 
 const DEFAULT_CONFIGURATION: &str = "airbound.yaml";
@@ -45,6 +46,7 @@ fn assemble(
     watch: &Watch,
 ) -> Result<(Package, Standing), Problem> {
     let session = Session::load(input, watch)?;
+    watch.phase("identify");
     let tool = installed_tool(&session.settings.target)?;
     let mut members = record.map(|path| qualification(path, &tool, session)).transpose()?.unwrap_or_default();
     (session.options.ranges, session.options.certify) = (true, true);
@@ -94,8 +96,10 @@ fn inputs(session: &Session, input: &Input, merged: &str, scratch: &Path, watch:
     let file = configuration_file(input);
     let anchor = absolute(file.as_deref().and_then(Path::parent).unwrap_or(Path::new("")));
     let mut cause = String::new();
-    for naming in [Naming::Anonymous, Naming::Real] {
-        let (mut build, mut members) = Build::of(session, &anchor, naming);
+    let all_spellings = LazyCell::new(|| build::with_other_spellings(session));
+    for (naming, thorough) in [(Naming::Anonymous, false), (Naming::Anonymous, true), (Naming::Real, true)] {
+        let opened = if thorough { &*all_spellings } else { &session.opened };
+        let (mut build, mut members) = Build::of(session, opened, &anchor, naming);
         members.insert(CONFIGURATION.into(), json::to_bytes(&session.settings.effective));
         members.extend(session.justifications.iter().map(|file| (JUSTIFICATIONS.into(), file.text.clone().into())));
         match build.load(&members, scratch, watch).and_then(|again| same_program(session, again, merged, watch)) {
@@ -111,7 +115,7 @@ fn inputs(session: &Session, input: &Input, merged: &str, scratch: &Path, watch:
     }
     Err(Problem::refused(
         format!("the files that were read do not give the same program in another folder: {cause}"),
-        "look for a `__has_include` of a file that is never included, or a header that is found by two names",
+        "look for a `__has_include` of a file that is never included",
     ))
 }
 
