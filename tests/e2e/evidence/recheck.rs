@@ -161,7 +161,7 @@ fn a_weakened_certificate_proves_nothing() {
         edit(&project, "certificate.json", r#""hi":"100""#, r#""hi":"300""#);
         edit(&project, "certificate.json", r#""lo":"-6","hi":"0""#, r#""lo":"-600","hi":"600""#);
     });
-    refused(&project, &["the recheck finds the open possible division-by-zero alarm"]);
+    refused(&project, &["the recheck finds the open division-by-zero alarm"]);
 }
 
 #[test]

@@ -17,10 +17,11 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 const CERTIFICATE_FORMAT: &str = "airbound-certificate/1";
-/// The parts of a result that any version must find again.
-const CLAIMS: [&str; 4] = ["name", "verdict", "summary", "configuration"];
-/// The parts that tell how the search went, and so differ where there is none. Alarms are compared by themselves.
-const SEARCH: [&str; 2] = ["choices", "alarms"];
+/// The parts of a result that the recheck must find again, beside its alarms, files and assumptions.
+const CLAIMS: [&str; 6] =
+    ["/name", "/verdict", "/summary/checks", "/summary/alarms", "/configuration", "/review/sha256"];
+/// The parts that depend on precision. A search may learn more or less than its invariant keeps, and both are sound.
+const RANGES: [&str; 7] = ["summary", "outputs", "shown", "loops", "functions", "dead_branches", "globals"];
 
 #[derive(Serialize, Deserialize)]
 struct Stored<T> {
@@ -64,52 +65,63 @@ pub struct Claimed<'a> {
     pub tool: &'a Tool,
 }
 
-impl Claimed<'_> {
+#[derive(Default)]
+pub struct Differences {
     /// Each way in which the proof does not come out as claimed.
-    pub fn recheck(&self, installed: &Tool, scratch: &Path, watch: &Watch) -> Result<Vec<String>, Problem> {
+    pub faults: Vec<String>,
+    /// The parts of the result whose ranges or counts the recheck does not give again.
+    pub unconfirmed: Vec<&'static str>,
+}
+
+impl Claimed<'_> {
+    pub fn recheck(&self, installed: &Tool, scratch: &Path, watch: &Watch) -> Result<Differences, Problem> {
         match self.prove(installed, scratch, watch) {
             Err(problem) if problem.status != Status::NoVerdict => {
-                Ok(causes(&problem).iter().map(|cause| format!("the result cannot be proved again: {cause}")).collect())
+                let fault = |cause| format!("the result cannot be proved again: {cause}");
+                Ok(Differences { faults: causes(&problem).into_iter().map(fault).collect(), ..Default::default() })
             }
             answer => answer,
         }
     }
 
-    fn prove(&self, installed: &Tool, scratch: &Path, watch: &Watch) -> Result<Vec<String>, Problem> {
-        let members = &self.package.members;
-        let stored: Stored<Certificate> = match self.package.read(CERTIFICATE, CERTIFICATE_FORMAT) {
-            Ok(stored) => stored,
-            Err(fault) => return Ok(vec![fault]),
-        };
-        let session = self.build.load(members, scratch, watch)?;
-        (session.options.ranges, session.options.certificate) = (true, Some(stored.certificate));
+    fn prove(&self, installed: &Tool, scratch: &Path, watch: &Watch) -> Result<Differences, Problem> {
+        let stored: Stored<Certificate> =
+            self.package.read(CERTIFICATE, CERTIFICATE_FORMAT).map_err(|fault| Problem::refused(fault, ""))?;
+        let session = self.build.load(&self.package.members, scratch, watch)?;
+        session.options.certificate = Some(stored.certificate);
         let analysis = session.analyze(watch)?;
         let found = &keep(compose::compose(&analysis)).findings;
-        let same_version = installed.version == self.tool.version;
-        let mut faults = alarm_differences(self.findings, found);
-        faults.extend(result_differences(self.findings, found, same_version));
+        let mut differences = result_differences(self.findings, found);
         // Another version may word and print these in its own way.
-        if same_version {
-            let mut derived = bundled(analysis.session);
-            derived.insert(MERGED.into(), airbound_simplify::print(&analysis.session.program).into_bytes());
-            match reports(members) {
-                Ok(reports) => derived.extend(reports),
-                Err(cause) => faults.push(format!("the packaged result gives no report: {cause}")),
-            }
-            let differing = derived.iter().filter(|&(name, bytes)| members.get(name) != Some(bytes));
-            faults.extend(differing.map(|(name, _)| format!("`{name}` is not what the sources and the result give")));
-            let misleads = !self.package.cover_fits(self.findings, self.tool);
-            faults.extend(misleads.then(|| "the first page is not that of the packaged result".into()));
+        if installed.version == self.tool.version {
+            let unlisted = found.assumptions.iter().filter(|needed| !self.findings.assumptions.contains(needed));
+            differences
+                .faults
+                .extend(unlisted.map(|needed| format!("the result lacks the assumption: {}", needed.text)));
+            differences.faults.extend(self.derived_differences(analysis.session));
         }
-        Ok(faults)
+        Ok(differences)
+    }
+
+    fn derived_differences(&self, session: &Session) -> Vec<String> {
+        let (members, mut faults) = (&self.package.members, Vec::new());
+        let mut derived = bundled(session);
+        derived.insert(MERGED.into(), airbound_simplify::print(&session.program).into_bytes());
+        match reports(members) {
+            Ok(reports) => derived.extend(reports),
+            Err(cause) => faults.push(format!("the packaged result gives no report: {cause}")),
+        }
+        let differing = derived.iter().filter(|&(name, bytes)| members.get(name) != Some(bytes));
+        faults.extend(differing.map(|(name, _)| format!("`{name}` is not what the sources and the result give")));
+        let misleads = !self.package.cover_fits(self.findings, self.tool);
+        faults.extend(misleads.then(|| "the first page is not that of the packaged result".into()));
+        faults
     }
 }
 
 fn alarm_differences(claimed: &Findings, found: &Findings) -> Vec<String> {
-    let line = |alarm: &Alarm| {
-        let [kind, status, certainty] = [json!(alarm.kind), json!(alarm.status), json!(alarm.certainty)];
-        format!("{status} {certainty} {kind} alarm {} at {}", alarm.id, alarm.at).replace('"', "")
-    };
+    let line =
+        |alarm: &Alarm| format!("{} {} alarm at {}", json!(alarm.status), json!(alarm.kind), alarm.at).replace('"', "");
     let [claimed, found] = [claimed, found].map(|findings| findings.alarms.iter().map(line).collect::<BTreeSet<_>>());
     let hidden =
         found.difference(&claimed).map(|alarm| format!("the recheck finds the {alarm}, and the result lacks it"));
@@ -117,17 +129,13 @@ fn alarm_differences(claimed: &Findings, found: &Findings) -> Vec<String> {
     hidden.chain(extra).collect()
 }
 
-fn result_differences(claimed: &Findings, found: &Findings, same_version: bool) -> Vec<String> {
+fn result_differences(claimed: &Findings, found: &Findings) -> Differences {
+    let mut faults = alarm_differences(claimed, found);
     let own_files =
         |findings: &Findings| findings.files.iter().filter(|file| !file.bundled).cloned().collect::<Vec<_>>();
-    let other_files = own_files(claimed) != own_files(found);
+    faults.extend((own_files(claimed) != own_files(found)).then(|| "the result is about other sources".into()));
     let (claimed, found) = (json!(claimed), json!(found));
-    let keys: BTreeSet<_> =
-        [&claimed, &found].into_iter().filter_map(|all| all.as_object()).flat_map(|all| all.keys()).collect();
-    let differs = |key: &&String| match key.as_str() {
-        "files" if other_files => true,
-        key if same_version => !SEARCH.contains(&key) && claimed[key] != found[key],
-        key => CLAIMS.contains(&key) && claimed[key] != found[key],
-    };
-    keys.into_iter().filter(differs).map(|key| format!("the recheck gives other `{key}` than the result has")).collect()
+    let wrong = CLAIMS.iter().filter(|part| claimed.pointer(part) != found.pointer(part));
+    faults.extend(wrong.map(|part| format!("the recheck gives another `{}` than the result has", &part[1..])));
+    Differences { faults, unconfirmed: RANGES.into_iter().filter(|key| claimed[key] != found[key]).collect() }
 }

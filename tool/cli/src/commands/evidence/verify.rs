@@ -28,6 +28,7 @@ struct Verification {
     matches_source_tree: bool,
     rechecked: bool,
     rechecked_with: Option<Tool>,
+    unconfirmed: Vec<&'static str>,
     #[serde(flatten)]
     standing: Option<Standing>,
 }
@@ -66,7 +67,9 @@ fn verify(arguments: &Verify, scratch: Option<&Path>, watch: &Watch) -> Result<V
     if let Some(scratch) = scratch {
         let installed = installed_tool(findings.configuration["target"].as_str().unwrap_or_default())?;
         let claimed = Claimed { package: &package, build: &build, findings: &findings, tool: &tool };
-        answer.rechecked = answer.add(claimed.recheck(&installed, scratch, watch)?);
+        let differences = claimed.recheck(&installed, scratch, watch)?;
+        answer.rechecked = answer.add(differences.faults);
+        answer.unconfirmed = differences.unconfirmed;
         answer.rechecked_with = Some(installed);
     }
     let holds = answer.faults.is_empty();
@@ -96,6 +99,12 @@ impl Verification {
         }
         if self.rechecked {
             page.held("the certificate is inductive for the packaged sources, and gives the same alarms");
+        }
+        if self.rechecked && !self.unconfirmed.is_empty() {
+            page.line(&format!(
+                "note: the recheck gives other ranges or counts under: {}",
+                self.unconfirmed.join(", ")
+            ));
         }
         if let Some((made, installed)) = self.tool.as_ref().zip(self.rechecked_with.as_ref()).filter(|(a, b)| a != b) {
             let name = |tool: &Tool| {
