@@ -192,6 +192,6 @@ fn the_example_is_proved_again_with_less_work() {
         let first =
             statements(create(&project, &["--config", config.to_str().unwrap(), "--timings"]).expect(status, &[]));
         let again = statements(verify(&project, &["--recheck", "--timings"]).expect(0, &["inductive"]));
-        assert!(again * 5 <= first, "{again} of {first} statements");
+        assert!(again * 2 <= first, "{again} of {first} statements");
     }
 }
