@@ -32,7 +32,7 @@ pub const PLANS: [Plan; 2] = [
         proof: Effort { depth: 8, splits: 8, steps: 3_000, bisect: false },
         sharpen: NONE,
         static_cells: 64,
-        other_cells: 1024,
+        other_cells: 64,
         open_rounds: 70,
         counted_rounds: 1100,
         nested_unrolling: 60_000,
@@ -49,7 +49,7 @@ pub const PLANS: [Plan; 2] = [
         open_rounds: 1100,
         counted_rounds: u32::MAX,
         nested_unrolling: 200_000,
-        free_unrolling: 20_000_000,
+        free_unrolling: 6_000_000,
         recursion_depth: 1100,
         partitions: 600,
     },
@@ -57,5 +57,5 @@ pub const PLANS: [Plan; 2] = [
 
 /// The work that a later round may take, given that of the first. Past it, the round is dropped whole.
 pub fn later_round_budget(first_round: u64) -> u64 {
-    40_000_000 + first_round.saturating_mul(4)
+    8_000_000 + first_round.saturating_mul(2)
 }

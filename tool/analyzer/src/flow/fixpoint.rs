@@ -59,7 +59,10 @@ impl Machine<'_> {
         self.loops.fixpoints.pop();
         self.solver.height_limit = height_limit;
         let bound = self.body_bound(&search.invariant, search.returned);
-        search.exits.0.into_iter().rev().for_each(|(pc, state)| pending.add(pc, state));
+        for (pc, mut exit) in search.exits.0.into_iter().rev() {
+            self.finish_fillings(&search.invariant, &mut exit);
+            pending.add(pc, exit);
+        }
         bound
     }
 
@@ -86,8 +89,9 @@ impl Machine<'_> {
             if !search.returned {
                 return search.invariant.forget_bounds();
             }
+            let broken = self.check_fillings(&mut search.invariant);
             self.derive_bounds(&mut search.invariant);
-            let moving = self.widen(&mut search.invariant);
+            let moving = broken + self.widen(&mut search.invariant);
             if self.loops.fixpoints.len() == 1 {
                 self.progress.moving = moving;
             }

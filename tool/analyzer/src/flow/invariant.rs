@@ -1,5 +1,6 @@
 //! The invariant at a loop's head: the state at the entry, with a range in place of each cell that a round changes.
 
+use super::filling::Filling;
 use super::relations::Relations;
 use super::widening::{self, Hints};
 use crate::machine::{Machine, State};
@@ -28,6 +29,7 @@ pub struct Entry {
     pub head: Term,
     /// Holds at every round up to the next, if the invariant held at every round up to this one.
     pub derived: Value,
+    pub derived_written: Written,
     /// Holds likewise, but for all later rounds at once: where the value is heading.
     pub limit: Interval,
     /// The next value depends on the last one.
@@ -39,6 +41,7 @@ pub struct Entry {
     step_changes: u32,
     /// The cells of the linear filter that this one is a state of.
     pub group: Option<Rc<[CellId]>>,
+    pub filling: Option<Filling>,
     pub growths: u32,
     /// In how many passes in a row it grew.
     streak: u32,
@@ -58,13 +61,13 @@ pub struct Invariant {
 }
 
 /// Cells with their ranges and steps, and whether they are recursive.
-pub type Guess = Rc<[(CellId, Value, Written, Interval, bool)]>;
+pub type Guess = Rc<[(CellId, Value, Written, Interval, bool, Option<Filling>)]>;
 
 impl Invariant {
     pub fn to_guess(&self) -> Guess {
         self.entries
             .iter()
-            .map(|entry| (entry.cell, entry.value.clone(), entry.written, entry.step, entry.recursive))
+            .map(|entry| (entry.cell, entry.value.clone(), entry.written, entry.step, entry.recursive, entry.filling))
             .collect()
     }
     pub fn new(entry: State, is_main: bool) -> Self {
@@ -83,12 +86,14 @@ impl Invariant {
             initial,
             derived: value.clone(),
             value,
+            derived_written: written,
             limit: Interval::ALL,
             recursive: false,
             step: Interval::EMPTY,
             derived_step: Interval::EMPTY,
             step_changes: 0,
             group: None,
+            filling: None,
             growths: 0,
             streak: 0,
             widened: false,
@@ -141,12 +146,16 @@ impl Machine<'_> {
     /// Starts an empty invariant from a guess. Any guess will do, since the passes check it.
     pub(super) fn start_from(&mut self, invariant: &mut Invariant, guess: &Guess) {
         self.resume(invariant.entry.clone());
-        for (cell, value, written, step, recursive) in guess.iter() {
+        for (cell, value, written, step, recursive, filling) in guess.iter() {
             let start = self.stored(*cell).clone();
-            let (initial, written) = (self.solver.range(&start).into_owned(), written.join(start.written()));
+            let is_number =
+                |cell: CellId| self.stored(cell).value().as_int().is_some() && !self.stored(cell).written().maybe_not;
+            let filling = filling.filter(|filling| start.fill_of(*cell).is_some() && is_number(filling.counter));
+            let (initial, first_written) = self.first_value(*cell, &start, filling);
+            let written = written.join(first_written);
             let value = value.join(&initial);
             let entry = invariant.add(*cell, start, initial, value, written);
-            (entry.step, entry.recursive, entry.growths) = (*step, *recursive, 1);
+            (entry.step, entry.recursive, entry.filling, entry.growths) = (*step, *recursive, filling, 1);
         }
     }
 
@@ -173,35 +182,49 @@ impl Machine<'_> {
                 self.solver.variable(entry.cell, entry.value.clone(), entry.written, entry.widened, links);
         }
         self.split_heads_by_case(invariant);
-        invariant.entries.iter().for_each(|entry| self.cells.set(entry.cell, Some(entry.head.clone())));
+        for entry in &invariant.entries {
+            let content = self.head_content(invariant, entry);
+            self.cells.set(entry.cell, Some(content));
+        }
         invariant.head_cells = self.cells.clone();
         self.work += invariant.entries.len() as u64;
     }
 
+    /// The range at the entry of what an entry speaks of.
+    fn first_value(&self, cell: CellId, start: &Term, filling: Option<Filling>) -> (Value, Written) {
+        let first = start.fill_of(cell).filter(|_| filling.is_some()).map_or(start, |fill| &fill.new);
+        (self.solver.range(first).into_owned(), first.written())
+    }
+
     /// Takes in the cells that this pass changed first. Returns how many there are.
     fn add_new_cells(&mut self, invariant: &mut Invariant) -> usize {
-        let mut fresh = Vec::new();
+        let mut changed = Vec::new();
         self.cells.each_difference(&invariant.head_cells, &mut |cell, end, head| {
             let (end, head) = (self.memory.content(cell, end), self.memory.content(cell, head));
             if !invariant.index.contains_key(&cell)
                 && !(end.is_constant() && end.is_twin(head))
                 && end.id() != head.id()
             {
-                fresh.push((cell, head.clone(), self.solver.range(end).into_owned(), end.written()));
+                changed.push((cell, head.clone()));
             }
         });
+        let describe = |(cell, start): &(CellId, Term)| {
+            let (filling, end) = (self.guess_filling(invariant, *cell, &changed), self.stored(*cell));
+            let end = end.fill_of(*cell).filter(|_| filling.is_some()).map_or(end, |fill| &fill.new);
+            (*cell, start.clone(), self.solver.range(end).into_owned(), end.written(), filling)
+        };
+        let fresh: Vec<_> = changed.iter().map(describe).collect();
         let (count, end) = (fresh.len(), self.solver.trail());
         self.solver.focus(&invariant.entry.trail);
-        for (cell, start, range, written) in fresh {
-            let initial = self.solver.range(&start).into_owned();
+        for (cell, start, range, written, filling) in fresh {
+            let (initial, first_written) = self.first_value(cell, &start, filling);
             let mut value = initial.join(&range);
             if let (true, Some(set), Some(most)) =
                 (self.ticks == Some(cell), value.as_int(), self.program.environment.max_ticks)
             {
                 value = Value::Int(Int::between(set.lo(), set.hi().max(most.into())));
             }
-            let written = start.written().join(written);
-            invariant.add(cell, start, initial, value, written);
+            invariant.add(cell, start, initial, value, first_written.join(written)).filling = filling;
         }
         self.solver.focus(&end);
         count
@@ -213,7 +236,7 @@ impl Machine<'_> {
         let alive = self.add_new_cells(invariant);
         let mut moving = alive;
         for entry in &mut invariant.entries[..known] {
-            let written = entry.written.join(self.stored(entry.cell).written());
+            let written = entry.written.join(entry.derived_written);
             moving += usize::from(std::mem::replace(&mut entry.written, written) != written);
             moving += usize::from(widen_step(entry));
             if entry.derived.within(&entry.value) {

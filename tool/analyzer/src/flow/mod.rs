@@ -2,6 +2,7 @@
 
 mod call;
 mod certify;
+mod filling;
 mod filters;
 mod fixpoint;
 mod invariant;

@@ -29,8 +29,14 @@ impl Machine<'_> {
         let keeps_steps = invariant.keeps_steps() && self.uses(Technique::Clock);
         let mut solved = Vec::new();
         self.work += invariant.entries.len() as u64;
-        for (index, entry) in invariant.entries.iter_mut().enumerate() {
-            let end = self.stored(entry.cell).clone();
+        for index in 0..invariant.entries.len() {
+            let end = self.end_content(invariant, &invariant.entries[index]);
+            let entry = &mut invariant.entries[index];
+            let Some(end) = end else {
+                entry.derived = entry.value.clone();
+                continue;
+            };
+            entry.derived_written = end.written();
             entry.derived = entry.initial.join(&self.new_values(&end, &entry.head, &mut 400));
             (entry.limit, entry.derived_step) = (Interval::ALL, Interval::ALL);
             let is_clock = Some(entry.cell) == self.ticks;
@@ -77,6 +83,10 @@ impl Machine<'_> {
                 *fuel -= 1;
                 range.meet(&self.new_values(a, head, fuel).join(&self.new_values(b, head, fuel)))
             }
+            Op::Filled(fill) if end.may_be(head) && *fuel > 0 => {
+                *fuel -= 1;
+                self.new_values(&fill.old, head, fuel).join(&self.new_values(&fill.new, head, fuel))
+            }
             Op::Element(all, ..) if all.is(head) => Value::Empty,
             _ => range.into_owned(),
         }
@@ -115,6 +125,7 @@ fn feeds_itself(end: &Term, head: &Term) -> bool {
             .into_iter()
             .find(|arm| !arm.is(head) && arm.may_hold(head))
             .is_some_and(|arm| feeds_itself(arm, head)),
+        Op::Filled(fill) => feeds_itself(&fill.new, head),
         Op::Leaf(_) | Op::Element(..) => false,
         _ => Dependence::on(std::slice::from_ref(head), DEPENDENCE_FUEL).holds_for(end),
     }

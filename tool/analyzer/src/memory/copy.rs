@@ -11,7 +11,7 @@ use airbound_domains::{Int, Value, Width};
 use std::rc::Rc;
 
 /// A copy to at most this many places is done place by place.
-const MOST_PLACES: u128 = 600;
+const MOST_PLACES: usize = 600;
 
 pub enum Source {
     Memory(Location),
@@ -21,8 +21,24 @@ pub enum Source {
 
 /// One write of a copy. All reads are done before the first write, so the ranges may overlap.
 enum Write {
-    Cell { cell: CellId, term: Term, strong: bool },
-    Bits { block: BlockId, start: u64, kind: Kind, term: Term, strong: bool },
+    Cell {
+        cell: CellId,
+        term: Term,
+        strong: bool,
+    },
+    /// All places of a smashed cell in one element of its array.
+    Element {
+        cell: CellId,
+        term: Term,
+        element: (u64, u64),
+    },
+    Bits {
+        block: BlockId,
+        start: u64,
+        kind: Kind,
+        term: Term,
+        strong: bool,
+    },
 }
 
 struct Transfer<'a> {
@@ -40,28 +56,52 @@ struct Span {
     start: u64,
     cell: CellId,
     repeats: Int,
+    /// All places of its cells are written, on every run.
     strong: bool,
+    /// Or else all those in this element of a smashed array: its first bit and its size.
+    element: Option<(u64, u64)>,
+}
+
+impl Span {
+    fn write(self, cell: CellId, term: Term) -> Write {
+        match self.element {
+            Some(element) => Write::Element { cell, term, element },
+            None => Write::Cell { cell, term, strong: self.strong },
+        }
+    }
 }
 
 impl Machine<'_> {
     /// Writes as many bytes as one member of `lengths` says.
     pub fn transfer(&mut self, to: &Location, source: &Source, lengths: Int) -> Option<()> {
         let mut writes = Vec::new();
+        let element = lengths
+            .single()
+            .filter(|&bytes| bytes > 0 && to.only().is_none())
+            .and_then(|bytes| self.one_element(to, bytes as u64));
+        let is_one_place = to.only().is_some() || element.is_some();
         let (least, most) = (lengths.lo() as u64 * 8, lengths.hi().min(1 << 60) as u64 * 8);
         for &(block, offsets) in to.targets.iter().filter(|target| target.0 != ABSOLUTE) {
             let (layout, cell) = (Rc::clone(&self.memory.block(block).layout), self.memory.block(block).first_cell);
-            if offsets.count() > MOST_PLACES {
+            let mut places = Vec::new();
+            layout.representatives(0, offsets, most / 8, &mut places);
+            if places.len() > MOST_PLACES {
                 self.smear(block, offsets, lengths, source, &mut writes)?;
                 continue;
             }
-            for offset in offsets.values() {
-                let first = offset as u64 * 8;
+            for place in places {
+                let (offset, first) = (i128::from(place), place * 8);
                 // A cell that the shortest length cuts in two may keep its old value, so the weak part rewrites it whole.
                 let parts =
                     if least == most { [Some((most, true)), None] } else { [Some((most, false)), Some((least, true))] };
                 for (bits, certain) in parts.into_iter().flatten().filter(|part| part.0 > 0) {
-                    let span =
-                        Span { start: 0, cell, repeats: Int::constant(0), strong: certain && to.only().is_some() };
+                    let span = Span {
+                        start: 0,
+                        cell,
+                        repeats: Int::constant(0),
+                        strong: certain && is_one_place,
+                        element: None,
+                    };
                     let mut transfer =
                         Transfer { source, block, first, end: (first + bits).min(layout.bits), writes: &mut writes };
                     self.collect(&mut transfer, &layout, span)?;
@@ -79,12 +119,18 @@ impl Machine<'_> {
         }
         self.work += writes.len() as u64 / 4;
         writes.into_iter().try_for_each(|write| match write {
-            Write::Cell { cell, term, strong: true } => {
+            Write::Element { cell, term, element: place } => {
+                self.put_element(cell, place, element.as_ref().map(|found| &found.2), &term)
+            }
+            // A place that only represents another has no cell that is written for certain.
+            Write::Cell { cell, term, strong: true } if element.is_none() => {
                 self.put(cell, term);
                 Some(())
             }
             Write::Cell { cell, term, .. } => self.put_weakly(cell, &term),
-            Write::Bits { block, start, kind, term, strong } => self.write_at(block, start, kind, &term, strong),
+            Write::Bits { block, start, kind, term, strong } => {
+                self.write_at(block, start, kind, &term, strong && element.is_none())
+            }
         })
     }
 
@@ -148,7 +194,7 @@ impl Machine<'_> {
         match &layout.shape {
             Shape::Cell(kind) if whole => {
                 let term = self.source_value(transfer, span.start, span.repeats, *kind)?;
-                transfer.writes.push(Write::Cell { cell: span.cell, term, strong: span.strong });
+                transfer.writes.push(span.write(span.cell, term));
             }
             Shape::Cell(_) => {
                 for start in (from..to).step_by(64) {
@@ -160,8 +206,18 @@ impl Machine<'_> {
             Shape::Array { element, smashed: true, .. } => {
                 let size = element.bits;
                 let (first_whole, end_whole) = ((from - span.start).div_ceil(size), (to - span.start) / size);
-                let element_span =
-                    |index: u64| Span { start: span.start + index * size, strong: span.strong && whole, ..span };
+                let in_one = (span.strong || span.element.is_some())
+                    && (from - span.start) / size == (to - 1 - span.start) / size
+                    && span.repeats.single().is_some();
+                let element_span = |index: u64| {
+                    let start = span.start + index * size;
+                    Span {
+                        start,
+                        strong: span.strong && whole,
+                        element: if whole { span.element } else { in_one.then_some((start, size)) },
+                        ..span
+                    }
+                };
                 if let Some(repeats) = Int::strided(
                     0,
                     (i128::from(end_whole) - i128::from(first_whole) - 1) * i128::from(size / 8),
@@ -234,13 +290,13 @@ impl Machine<'_> {
                     self.solver.unwritten(value, written, marks::ELEMENT)
                 }
             };
-            transfer.writes.push(Write::Cell { cell, term, strong: span.strong });
+            transfer.writes.push(span.write(cell, term));
         }
         Some(true)
     }
 
     fn fetch_any(&mut self, cell: CellId) -> Option<Term> {
-        self.fetch_one(cell, |this| this.solver.unknown(Kind::BYTE.any(), marks::COMPUTED))
+        self.fetch_one(cell, |this| this.somewhere())
     }
 
     /// What the source gives for the bits at `start` of the destination, or at any of the repeats.

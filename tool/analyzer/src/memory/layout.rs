@@ -52,6 +52,8 @@ pub struct Piece {
     pub cell: u32,
     pub start: u64,
     pub kind: Kind,
+    /// The first bit and the size of the element that it is in, in the innermost smashed array.
+    pub element: Option<(u64, u64)>,
 }
 
 /// A cell with what its place in the type says of it.
@@ -184,12 +186,15 @@ impl Layout {
 
     /// The cell that holds this bit. None outside the object.
     pub fn piece_at(&self, bit: u64) -> Option<Piece> {
-        let (mut layout, mut start, mut cell) = (self, 0, 0);
+        let (mut layout, mut start, mut cell, mut element) = (self, 0, 0, None);
         loop {
             if let Shape::Cell(kind) = layout.shape {
-                return (bit < self.bits).then_some(Piece { cell, start, kind });
+                return (bit < self.bits).then_some(Piece { cell, start, kind, element });
             }
             let (child, offset, first_cell) = layout.child_at(bit - start)?;
+            if let Shape::Array { smashed: true, .. } = layout.shape {
+                element = Some((start + offset, child.bits));
+            }
             (layout, start, cell) = (child, start + offset, cell + first_cell);
         }
     }
@@ -242,6 +247,23 @@ impl Layout {
             }
             _ => out.extend(offsets.values().map(|offset| offset as u64)),
         }
+    }
+
+    /// The first bits of a cell's first and last place.
+    pub fn extent_of(&self, cell: u32) -> (u64, u64) {
+        let (first, last, (inner_first, inner_last)) = match &self.shape {
+            Shape::Cell(_) => return (0, 0),
+            Shape::Parts(parts) => {
+                let part = &parts[parts.partition_point(|part| part.first_cell <= cell) - 1];
+                (part.start, part.start, part.layout.extent_of(cell - part.first_cell))
+            }
+            Shape::Array { element, smashed: true, .. } => (0, self.bits - element.bits, element.extent_of(cell)),
+            Shape::Array { element, .. } => {
+                let start = u64::from(cell / element.cells) * element.bits;
+                (start, start, element.extent_of(cell % element.cells))
+            }
+        };
+        (first + inner_first, last + inner_last)
     }
 
     /// The path of a cell, such as `.history[2]`.

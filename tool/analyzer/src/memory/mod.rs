@@ -176,7 +176,11 @@ impl Machine<'_> {
             self.note_access(cell, false);
         }
         let term = self.memory.content(cell, self.cells.get(cell));
-        if matches!(term.op(), Op::Phi(..) | Op::Select(..)) { self.solver.settle(term) } else { Some(term.clone()) }
+        if matches!(term.op(), Op::Phi(..) | Op::Select(..) | Op::Filled(_)) {
+            self.solver.settle(term)
+        } else {
+            Some(term.clone())
+        }
     }
 
     /// Replaces the term in a cell, as a write by the program.
@@ -195,6 +199,42 @@ impl Machine<'_> {
         self.memory.note_holder(cell, term);
         self.put(cell, either);
         Some(())
+    }
+
+    /// Writes all places of a smashed cell within one element of its array. `element` is the first bit and the size
+    /// of the element, or of one that represents it: the real one lies `shift` bytes further on.
+    pub fn put_element(
+        &mut self,
+        cell: CellId,
+        (start, bits): (u64, u64),
+        shift: Option<&Term>,
+        term: &Term,
+    ) -> Option<()> {
+        let block = self.memory.block(self.memory.cell(cell).block);
+        let (first, last) = block.layout.extent_of(cell - block.first_cell);
+        let all = self.fetch(cell)?;
+        let [from, to] = [start, start + bits].map(|bit| {
+            let position = self.solver.int((bit / 8).into());
+            shift.map_or(Some(position.clone()), |shift| self.solver.binary(Binary::Add, shift, &position))
+        });
+        let filled = self.solver.fill_on(&all, cell, ((first / 8).into(), (last / 8).into()), [from?, to?], term);
+        self.memory.note_holder(cell, term);
+        let whole = filled
+            .fill_of(cell)
+            .filter(|fill| fill.from.is_constant() && fill.to.is_constant() && self.solver.is_complete(fill));
+        self.put(cell, whole.map_or(&filled, |fill| &fill.new).clone());
+        Some(())
+    }
+
+    /// How many bytes the place that the key names lies after the one that represents it.
+    fn shift_of(&mut self, key: &Term, block: BlockId, representative: u64) -> Option<Term> {
+        let place = self.solver.unknown(Value::address(block, Int::constant(representative.into())), marks::COMPUTED);
+        self.solver.binary(Binary::Subtract, key, &place)
+    }
+
+    /// A position of which nothing is known.
+    fn somewhere(&mut self) -> Term {
+        self.solver.unknown(Value::Int(Int::between(-1, 1 << 64)), marks::COMPUTED)
     }
 
     /// Makes an automatic block unwritten.

@@ -45,6 +45,7 @@ struct Overlap {
     kind: Kind,
     /// Where the cell starts in its block.
     start: u64,
+    element: Option<(u64, u64)>,
     width: u64,
     /// The lowest shared bit, in the cell's value and in the accessed one.
     in_cell: u64,
@@ -65,6 +66,7 @@ impl Machine<'_> {
                 cell: block.first_cell + piece.cell,
                 kind: piece.kind,
                 start: piece.start,
+                element: piece.element,
                 width,
                 in_cell,
                 in_access,
@@ -145,7 +147,8 @@ impl Machine<'_> {
             self.volatile_value(cell, &term)
         } else if info.smashed && !term.value().is_empty() {
             let place = place(self);
-            self.solver.element(&term, cell, &place)
+            let part = self.solver.part_at(&term, cell, &place);
+            if part.value().is_empty() { part } else { self.solver.element(&part, cell, &place) }
         } else {
             term
         })
@@ -167,9 +170,8 @@ impl Machine<'_> {
         let (mut codes, mut written) = (None::<Term>, Written::YES);
         for overlap in &overlaps {
             // With a key, one smashed cell can stand at several places of the access: each gets a value of its own.
-            let start = Value::int((overlap.start / 8).into());
             let place = |this: &mut Self| {
-                this.solver.unknown(if key.is_some() { Kind::BYTE.any() } else { start }, marks::COMPUTED)
+                if key.is_some() { this.somewhere() } else { this.solver.int((overlap.start / 8).into()) }
             };
             let term = self.fetch_one(overlap.cell, place)?;
             let part = self.encoded(&term, overlap.kind, overlap.in_cell, overlap.width)?;
@@ -214,7 +216,7 @@ impl Machine<'_> {
     /// The range of a read at any of the places.
     pub fn gather(&mut self, location: &Location, kind: Kind) -> Option<(Value, Written)> {
         let (mut value, mut written) = (Value::Empty, None::<Written>);
-        let anywhere = self.solver.unknown(Kind::BYTE.any(), marks::COMPUTED);
+        let anywhere = self.somewhere();
         for &(block, offsets) in &location.targets {
             if block == ABSOLUTE {
                 value = value.join(&kind.any());
@@ -236,6 +238,19 @@ impl Machine<'_> {
 
     /// Writes at one place; unless `strong`, the old value may stay.
     pub fn write_at(&mut self, block: BlockId, start: u64, kind: Kind, term: &Term, strong: bool) -> Option<()> {
+        self.write_shifted(block, start, kind, term, strong, None)
+    }
+
+    /// With a `shift`, the place only represents the one that lies so many bytes further on.
+    fn write_shifted(
+        &mut self,
+        block: BlockId,
+        start: u64,
+        kind: Kind,
+        term: &Term,
+        strong: bool,
+        shift: Option<&Term>,
+    ) -> Option<()> {
         for overlap in self.overlaps(block, start, kind.bits()) {
             let cell_bits = overlap.kind.bits();
             let new = if overlap.width == kind.bits() && overlap.width == cell_bits {
@@ -244,10 +259,12 @@ impl Machine<'_> {
                 let part = self.encoded(term, kind, overlap.in_access, overlap.width)?;
                 self.spliced(&overlap, part)?
             };
-            if strong && !self.memory.cell(overlap.cell).smashed {
-                self.put(overlap.cell, new)
-            } else {
-                self.put_weakly(overlap.cell, &new)?
+            match overlap.element {
+                None if strong => self.put(overlap.cell, new),
+                Some(element) if strong && overlap.width == cell_bits => {
+                    self.put_element(overlap.cell, element, shift, &new)?
+                }
+                _ => self.put_weakly(overlap.cell, &new)?,
             }
         }
         Some(())
@@ -259,7 +276,7 @@ impl Machine<'_> {
         if low + high == 0 {
             return self.decoded(&codes, overlap.kind);
         }
-        let old = self.fetch_one(overlap.cell, |this| this.solver.unknown(Kind::BYTE.any(), marks::COMPUTED))?;
+        let old = self.fetch_one(overlap.cell, |this| this.somewhere())?;
         if overlap.kind.bits() > 64 {
             let maybe_not = old.written().maybe_not || codes.written().maybe_not;
             return Some(self.garbled(Written { maybe_not, ..Written::YES }, overlap.kind));
@@ -275,10 +292,29 @@ impl Machine<'_> {
         self.decoded(&codes, overlap.kind)
     }
 
+    /// If all the places are one and the same part of some element of a smashed array: the block, the offset that
+    /// represents them, and the shift from there to the real one.
+    pub(super) fn one_element(&mut self, location: &Location, bytes: u64) -> Option<(BlockId, u64, Term)> {
+        let ([(block, offsets)], Some(key)) = (&location.targets[..], &location.key) else { return None };
+        let layout = &self.memory.block(*block).layout;
+        let [offset] = self.representatives(*block, Some(*offsets).filter(|_| layout.has_smashed)?, bytes * 8)[..]
+        else {
+            return None;
+        };
+        let is_smashed = |bit: u64| layout.piece_at(bit).is_some_and(|piece| piece.element.is_some());
+        (is_smashed(offset * 8) && is_smashed((offset + bytes) * 8 - 1)).then_some(())?;
+        Some((*block, offset, self.shift_of(key, *block, offset)?))
+    }
+
     /// Writes at one of the places. Memory at absolute addresses is volatile, so it keeps nothing.
     pub fn write(&mut self, location: &Location, kind: Kind, term: &Term) -> Option<()> {
         if let Some((block, start)) = location.only() {
             return self.write_at(block, start, kind, term, true);
+        }
+        if let Some((block, offset, shift)) =
+            self.one_element(location, (kind.bits() + u64::from(location.bit)).div_ceil(8))
+        {
+            return self.write_shifted(block, offset * 8 + u64::from(location.bit), kind, term, true, Some(&shift));
         }
         for &(block, offsets) in location.targets.iter().filter(|target| target.0 != ABSOLUTE) {
             for offset in self.representatives(block, offsets, kind.bits() + u64::from(location.bit)) {

@@ -77,7 +77,7 @@ impl Machine<'_> {
             Op::Leaf(Origin::Opaque(marks::ELEMENT)) | Op::Select(..) => (Cause::Element, "one of several elements"),
             Op::Leaf(Origin::Opaque(_)) => (Cause::Operation, "a computed value"),
             Op::Phi(..) | Op::Choice(_) => (Cause::Join, "the value where several paths meet"),
-            Op::Either(..) => {
+            Op::Either(..) | Op::Filled(_) => {
                 (Cause::Element, "the old value, or one written through an index or a pointer that varies")
             }
         };

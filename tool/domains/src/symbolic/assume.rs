@@ -160,6 +160,7 @@ impl Solver {
                     let key = self.range(key).sole_target().and_then(|(_, keys)| keys.single());
                     key.and_then(|key| entries.iter().find(|entry| entry.0 == key)).map(|entry| &entry.1)
                 }
+                Op::Filled(fill) if self.is_complete(fill) => Some(&fill.new),
                 _ => None,
             };
             let Some(chosen) = chosen else { return Some(term.clone()) };

@@ -21,7 +21,7 @@ fn as_slice(term: &Term) -> Option<(&Term, u8, u8)> {
 
 impl Solver {
     /// Any number of this width, as unwritten as the term is.
-    fn filled(&mut self, term: &Term, width: u8) -> Term {
+    fn any_bits_like(&mut self, term: &Term, width: u8) -> Term {
         self.unwritten(
             Value::Int(Width::unsigned(width).all()),
             Written { blank: false, ..term.written() },
@@ -32,7 +32,7 @@ impl Solver {
     /// Bits `from..from + width` of the term's encoding, as an unsigned number; `from + width <= 64`.
     pub fn slice(&mut self, term: &Term, from: u8, width: u8) -> Option<Term> {
         if term.written().blank {
-            return Some(if term.value().is_empty() { term.clone() } else { self.filled(term, width) });
+            return Some(if term.value().is_empty() { term.clone() } else { self.any_bits_like(term, width) });
         }
         let end = from + width;
         match term.op() {
@@ -62,8 +62,8 @@ impl Solver {
         if high.value().is_empty() && low.value().is_empty() {
             return Some(low.clone());
         }
-        let high = if high.written().blank { self.filled(high, high_width) } else { high.clone() };
-        let low = if low.written().blank { self.filled(low, low_width) } else { low.clone() };
+        let high = if high.written().blank { self.any_bits_like(high, high_width) } else { high.clone() };
+        let low = if low.written().blank { self.any_bits_like(low, low_width) } else { low.clone() };
         let adjacent = |high: &Term, low: &Term, low_width: u8| {
             let ((whole, from, width), (other, start, length)) = (as_slice(high)?, as_slice(low)?);
             (length == low_width && start + length == from && whole.is_twin(other))

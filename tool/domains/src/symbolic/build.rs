@@ -104,6 +104,7 @@ impl Solver {
                 sides.iter().flat_map(|side| side.guards.iter().flatten()).for_each(|fact| inherit(&fact.term))
             }
             Op::Unary(_, a) => inherit(a),
+            Op::Filled(fill) => [&fill.old, &fill.new].into_iter().for_each(inherit),
             Op::Binary(_, a, b) | Op::Either(a, b) | Op::Element(a, _, b) => [a, b].into_iter().for_each(inherit),
             Op::Phi(choice, arms) => {
                 arms.iter().for_each(inherit);
@@ -113,6 +114,7 @@ impl Solver {
         }
         node.arms = match &node.op {
             Op::Phi(_, [a, b]) | Op::Either(a, b) => a.0.arms | b.0.arms,
+            Op::Filled(fill) => fill.old.0.arms | fill.new.0.arms,
             Op::Element(all, ..) => all.0.arms,
             _ => 0,
         };

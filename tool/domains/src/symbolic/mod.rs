@@ -9,6 +9,7 @@
 mod assume;
 mod bits;
 mod build;
+mod fill;
 mod form;
 mod gate;
 mod join;
@@ -21,6 +22,7 @@ mod refute;
 mod term;
 mod trail;
 
+pub use fill::Fill;
 pub use form::Form;
 pub use recurrence::{Dependence, LinearStep};
 pub use term::{Link, Op, Origin, Term, Written};

@@ -72,6 +72,7 @@ fn value_operands(term: &Term) -> impl Iterator<Item = &Term> {
         Op::Leaf(_) | Op::Choice(_) | Op::Binary(crate::Binary::Compare(_), ..) => ([None, None], &[]),
         Op::Unary(_, a) | Op::Element(a, ..) => ([Some(a), None], &[]),
         Op::Binary(_, a, b) | Op::Phi(_, [a, b]) | Op::Either(a, b) => ([Some(a), Some(b)], &[]),
+        Op::Filled(fill) => ([Some(&fill.old), Some(&fill.new)], &[]),
         Op::Select(_, entries) => ([None, None], if entries.len() <= 8 { entries } else { &[] }),
     };
     pair.into_iter().flatten().chain(entries.iter().map(|entry| &entry.1))

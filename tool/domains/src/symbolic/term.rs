@@ -1,5 +1,6 @@
 //! Terms: immutable, shared records of how a value was computed.
 
+use super::fill::Fill;
 use super::trail::Side;
 use crate::float::Format;
 use crate::interval::Interval;
@@ -45,6 +46,8 @@ pub enum Op {
     Select(Term, Rc<[(i128, Term)]>),
     /// One element of what the first operand stands for, at the place that the cell and the second operand name.
     Element(Term, u32, Term),
+    /// Stands for all elements of an array, as [`Op::Either`] does, and knows which are where.
+    Filled(Rc<Fill>),
 }
 
 #[derive(Clone)]
@@ -231,6 +234,7 @@ impl Term {
         match self.op() {
             Op::Leaf(_) | Op::Choice(_) => {}
             Op::Unary(_, a) => visit(a),
+            Op::Filled(fill) => [&fill.old, &fill.new].into_iter().for_each(visit),
             Op::Binary(_, a, b) | Op::Phi(_, [a, b]) | Op::Either(a, b) | Op::Element(a, _, b) => {
                 visit(a);
                 visit(b);

@@ -1,0 +1,120 @@
+//! Loops that fill an array, one element a round. The invariant then says that the filled segment ends where a
+//! counter is, and the entry's range speaks of that segment alone. Each pass checks this, or gives it up.
+
+use super::invariant::{Entry, Invariant};
+use crate::machine::Machine;
+use crate::memory::CellId;
+use airbound_domains::Binary;
+use airbound_domains::symbolic::{Fill, Term};
+
+/// The moving bound of the segment is `bound at the entry + stride * (counter - counter at the entry)`.
+#[derive(Clone, Copy)]
+pub struct Filling {
+    pub counter: CellId,
+    stride: i128,
+    upward: bool,
+}
+
+impl Filling {
+    /// The moving bound, and the fixed one.
+    fn bounds(self, fill: &Fill) -> (&Term, &Term) {
+        if self.upward { (&fill.to, &fill.from) } else { (&fill.from, &fill.to) }
+    }
+}
+
+impl Machine<'_> {
+    /// Guesses how a cell is filled, from the first round that changes it. The current state is that round's end.
+    pub(super) fn guess_filling(
+        &self,
+        invariant: &Invariant,
+        cell: CellId,
+        changed: &[(CellId, Term)],
+    ) -> Option<Filling> {
+        let (before, after) = (
+            self.memory.content(cell, invariant.entry.cells.get(cell)).fill_of(cell)?,
+            self.stored(cell).fill_of(cell)?,
+        );
+        let moved = |new: &Term, old: &Term| self.solver.exact_sum(&[(new, 1), (old, -1)])?.single();
+        let (upward, bytes) = match (moved(&after.from, &before.from)?, moved(&after.to, &before.to)?) {
+            (0, bytes) => (true, bytes),
+            (bytes, 0) => (false, bytes),
+            _ => return None,
+        };
+        changed.iter().filter(|counter| !self.memory.cell(counter.0).smashed && !invariant.is_main).find_map(
+            |(counter, start)| {
+                let step =
+                    moved(self.stored(*counter), start).filter(|&step| step != 0 && bytes != 0 && bytes % step == 0)?;
+                Some(Filling { counter: *counter, stride: bytes / step, upward })
+            },
+        )
+    }
+
+    /// What the entry's cell holds at the head: its own head term, or a fill with that in the segment.
+    pub(super) fn head_content(&mut self, invariant: &Invariant, entry: &Entry) -> Term {
+        let mut filled = || {
+            let (filling, first) = (entry.filling?, entry.start.fill_of(entry.cell)?);
+            let counter = &invariant.entries[invariant.index[&filling.counter]];
+            let (steps, stride) =
+                (self.solver.binary(Binary::Subtract, &counter.head, &counter.start)?, self.solver.int(filling.stride));
+            let bytes = self.solver.binary(Binary::Multiply, &steps, &stride)?;
+            let moving = self.solver.binary(Binary::Add, filling.bounds(first).0, &bytes)?;
+            let (from, to) = if filling.upward { (first.from.clone(), moving) } else { (moving, first.to.clone()) };
+            Some(self.solver.filled(Fill { new: entry.head.clone(), from, to, ..first.clone() }))
+        };
+        filled().unwrap_or_else(|| entry.head.clone())
+    }
+
+    /// The term that the entry's range must hold at the loop's end. None if the round did not fill as expected.
+    pub(super) fn end_content(&self, invariant: &Invariant, entry: &Entry) -> Option<Term> {
+        let (end, Some(filling)) = (self.stored(entry.cell), entry.filling) else {
+            return Some(self.stored(entry.cell).clone());
+        };
+
+        let (first, last) = (entry.start.fill_of(entry.cell)?, end.fill_of(entry.cell)?);
+        let counter = &invariant.entries[invariant.index[&filling.counter]];
+        let ((moving, fixed), (first_moving, first_fixed)) = (filling.bounds(last), filling.bounds(first));
+        let error = [
+            (moving, 1),
+            (first_moving, -1),
+            (self.stored(counter.cell), -filling.stride),
+            (&counter.start, filling.stride),
+        ];
+        let is_plain = counter.value.sole_target().is_some() && !counter.written.maybe_not;
+        let in_step =
+            is_plain && self.solver.exact_sum(&error)?.single() == Some(0) && self.solver.are_equal(fixed, first_fixed);
+        (in_step && last.old.id() == first.old.id()).then(|| last.new.clone())
+    }
+
+    /// Gives up the fillings that the pass did not keep. Returns how many.
+    pub(super) fn check_fillings(&mut self, invariant: &mut Invariant) -> usize {
+        let broken: Vec<usize> = (0..invariant.entries.len())
+            .filter(|&index| {
+                invariant.entries[index].filling.is_some()
+                    && self.end_content(invariant, &invariant.entries[index]).is_none()
+            })
+            .collect();
+        for &index in &broken {
+            let entry = &mut invariant.entries[index];
+            (entry.filling, entry.initial) = (None, entry.start.value().clone());
+            (entry.value, entry.written) =
+                (entry.value.join(&entry.initial), entry.written.join(entry.start.written()));
+        }
+        broken.len()
+    }
+
+    /// Drops what was in the arrays that an exit has filled to the end, while its facts still show that.
+    pub(super) fn finish_fillings(&mut self, invariant: &Invariant, exit: &mut crate::machine::State) {
+        for entry in invariant.entries.iter().filter(|entry| entry.filling.is_some()) {
+            self.solver.focus(&exit.trail);
+            if let Some(whole) = exit
+                .cells
+                .get(entry.cell)
+                .and_then(|term| term.fill_of(entry.cell))
+                .filter(|fill| self.solver.is_complete(fill))
+                .map(|fill| fill.new.clone())
+            {
+                exit.cells.set(entry.cell, Some(whole));
+            }
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! Arrays that are being filled: one segment, with bounds that are terms, holds what was written last.
+//! Once the segment covers the array, what was there before is gone. Positions are byte offsets.
+
+use super::term::{Op, Term};
+use super::trail::Solver;
+use crate::int::Int;
+use crate::operation::{Binary, Unary};
+use smallvec::SmallVec;
+use std::rc::Rc;
+
+/// The elements at positions `from..to` are in `new`; the others are in `old`.
+#[derive(Clone)]
+pub struct Fill {
+    pub old: Term,
+    pub new: Term,
+    pub from: Term,
+    pub to: Term,
+    /// The cell whose positions these are, with those of its first and last element.
+    pub cell: u32,
+    pub extent: (i128, i128),
+}
+
+/// A sum of multiples of integers and offsets, in Z.
+#[derive(Default)]
+struct Sum<'t> {
+    parts: SmallVec<[(&'t Term, i128); 4]>,
+}
+
+impl<'t> Sum<'t> {
+    fn add(&mut self, solver: &Solver, term: &'t Term, factor: i128, depth: u32) -> Option<()> {
+        let scaled =
+            |this: &mut Self, term: &'t Term, by: i128| this.add(solver, term, factor.checked_mul(by)?, depth - 1);
+        match term.op() {
+            _ if depth == 0 => {}
+            Op::Binary(Binary::Add, a, b) => return scaled(self, a, 1).and(scaled(self, b, 1)),
+            Op::Binary(Binary::Subtract, a, b) => return scaled(self, a, 1).and(scaled(self, b, -1)),
+            Op::Binary(Binary::Multiply, a, b) if b.is_constant() => return scaled(self, a, b.constant_int()?),
+            Op::Binary(Binary::Multiply, a, b) if a.is_constant() => return scaled(self, b, a.constant_int()?),
+            Op::Unary(Unary::Negate, a) => return scaled(self, a, -1),
+            Op::Unary(op, a) if solver.is_transparent(*op, a) && !a.written().blank => return scaled(self, a, 1),
+            _ => {}
+        }
+        match self.parts.iter_mut().find(|part| part.0.is_twin(term)) {
+            Some(part) => part.1 = part.1.checked_add(factor)?,
+            None => self.parts.push((term, factor)),
+        }
+        Some(())
+    }
+}
+
+impl Solver {
+    /// Holds the sum of the terms times their factors. A pointer counts as its offset; what is common cancels.
+    pub fn exact_sum(&self, terms: &[(&Term, i128)]) -> Option<Int> {
+        let mut sum = Sum::default();
+        terms.iter().try_for_each(|&(term, factor)| sum.add(self, term, factor, 8))?;
+        let mut parts = sum.parts.iter().filter(|part| part.1 != 0);
+        parts.try_fold(Int::constant(0), |all, &(term, factor)| {
+            Some(all.plus(&self.range(term).sole_target()?.1.times(&Int::constant(factor))))
+        })
+    }
+
+    pub fn are_equal(&self, a: &Term, b: &Term) -> bool {
+        self.exact_sum(&[(a, 1), (b, -1)]).and_then(|difference| difference.single()) == Some(0)
+    }
+
+    pub fn is_complete(&self, fill: &Fill) -> bool {
+        let range = |term: &Term| self.exact_sum(&[(term, 1)]);
+        range(&fill.from).is_some_and(|from| from.hi() <= fill.extent.0)
+            && range(&fill.to).is_some_and(|to| to.lo() > fill.extent.1)
+    }
+
+    pub fn filled(&mut self, fill: Fill) -> Term {
+        let (value, written) =
+            (self.range(&fill.old).join(&self.range(&fill.new)), fill.old.written().join(fill.new.written()));
+        self.compound(Op::Filled(Rc::new(fill)), value, None, written)
+    }
+
+    /// The array after `value` is written to all of its elements at `from..to`.
+    pub fn fill_on(
+        &mut self,
+        all: &Term,
+        cell: u32,
+        extent: (i128, i128),
+        [from, to]: [Term; 2],
+        value: &Term,
+    ) -> Term {
+        let Some(fill) = all.fill_of(cell) else {
+            return self.filled(Fill { old: all.clone(), new: value.clone(), from, to, cell, extent });
+        };
+        let (from, to) = if self.are_equal(&from, &fill.to) {
+            (fill.from.clone(), to)
+        } else if self.are_equal(&to, &fill.from) {
+            (from, fill.to.clone())
+        } else if self.is_at_most(&fill.from, &from, 0) && self.is_at_most(&to, &fill.to, 0) {
+            (fill.from.clone(), fill.to.clone())
+        } else {
+            let old = self.either(&fill.old, &fill.new);
+            return self.filled(Fill { old, new: value.clone(), from, to, cell, extent });
+        };
+        let new = self.either(&fill.new, value);
+        self.filled(Fill { new, from, to, ..fill.clone() })
+    }
+
+    /// Whether `a + gap <= b`.
+    fn is_at_most(&self, a: &Term, b: &Term, gap: i128) -> bool {
+        self.exact_sum(&[(b, 1), (a, -1)]).is_some_and(|distance| distance.lo() >= gap)
+    }
+
+    /// The part of the array that holds the element at this position.
+    pub fn part_at(&mut self, all: &Term, cell: u32, position: &Term) -> Term {
+        let Some(fill) = all.fill_of(cell) else { return all.clone() };
+        // Where sums alone do not tell, the comparisons that were made may.
+        let mut at_most = |a: &Term, b: &Term, gap: i128| {
+            self.is_at_most(a, b, gap)
+                || (!a.is_constant()
+                    && !b.is_constant()
+                    && self.sum_bounds(b, -1.0, a).is_some_and(|distance| distance.lo >= gap as f64))
+        };
+        if at_most(&fill.from, position, 0) && at_most(position, &fill.to, 1) {
+            fill.new.clone()
+        } else if self.is_at_most(&fill.to, position, 0) || self.is_at_most(position, &fill.from, 1) {
+            fill.old.clone()
+        } else {
+            all.clone()
+        }
+    }
+}
+
+impl Term {
+    /// The fill that this term is, if its positions are those of the cell.
+    pub fn fill_of(&self, cell: u32) -> Option<&Fill> {
+        if let Op::Filled(fill) = self.op() { Some(&**fill).filter(|fill| fill.cell == cell) } else { None }
+    }
+}
