@@ -6,6 +6,7 @@ mod code;
 mod compile;
 mod eval;
 mod flow;
+mod join;
 mod library;
 mod machine;
 mod marks;
@@ -39,16 +40,18 @@ pub fn analyze(
     if rounds.is_some_and(|rounds| !(1..=plan::PLANS.len()).contains(&rounds)) {
         return Err(Failure::Certificate("it has no round, or too many".to_owned()));
     }
-    let mut certificate = Certificate::default();
+    let (mut certificate, mut spent) = (Certificate::default(), 0);
     for plan in plan::PLANS
         .into_iter()
         .take(rounds.or(options.max_rounds.map(|most| most.max(1) as usize)).unwrap_or(usize::MAX))
     {
         let is_optional = best.is_some() && rounds.is_none();
-        let budget = if is_optional { plan::later_round_budget(work.statements + work.proof_steps) } else { u64::MAX };
+        let budget =
+            if is_optional { plan::later_round_budget(spent, options.max_rounds.is_some()) } else { Some(u64::MAX) };
+        let Some(budget) = budget else { break };
         let mut machine = Machine::new(program, semantics, options, plan, budget, monitor);
         machine.run_program()?;
-        work = work.plus(machine.work_done());
+        (work, spent) = (work.plus(machine.work_done()), spent + machine.spent());
         match machine.halted.take() {
             Some(Halt::Certificate(cause)) => return Err(Failure::Certificate(cause)),
             Some(Halt::Monitor) => return Err(Failure::Stopped),

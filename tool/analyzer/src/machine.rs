@@ -10,7 +10,7 @@ use crate::options::{Monitor, Options, Progress, Technique};
 use crate::plan::Plan;
 use crate::record::Record;
 use airbound_domains::pointer::BlockId;
-use airbound_domains::symbolic::{Features, Fill, Solver, Term, Trail};
+use airbound_domains::symbolic::{Features, Solver, Term, Trail};
 use airbound_domains::trie::Trie;
 use airbound_domains::{Arithmetic, Format, Value};
 use airbound_program::{Event, FunctionId, Operation, Program, Rounding, Scalar, Semantics, TypeId};
@@ -195,46 +195,6 @@ impl<'p> Machine<'p> {
         self.cells = state.cells;
     }
 
-    /// Adds the runs of another state to the current ones.
-    pub fn absorb(&mut self, other: &State) {
-        let (mut cells, mut pairs) =
-            (smallvec::SmallVec::<[(CellId, Option<Fill>); 4]>::new(), smallvec::SmallVec::<[(Term, Term); 8]>::new());
-        other.cells.each_difference(&self.cells, &mut |cell, theirs, ours| {
-            let (theirs, ours) = (self.memory.content(cell, theirs), self.memory.content(cell, ours));
-            if theirs.id() != ours.id() && !(theirs.is_constant() && theirs.is_twin(ours)) {
-                // Two fills of one segment stay a fill.
-                let alike = |(a, b): &(&Fill, &Fill)| {
-                    a.old.id() == b.old.id()
-                        && [(&a.from, &b.from), (&a.to, &b.to)]
-                            .iter()
-                            .all(|(a, b)| a.id() == b.id() || (a.is_constant() && a.is_twin(b)))
-                };
-                let fills = theirs.fill_of(cell).zip(ours.fill_of(cell)).filter(alike);
-                cells.push((cell, fills.map(|fills| fills.1.clone())));
-                pairs.push(
-                    fills.map_or_else(|| (theirs.clone(), ours.clone()), |(a, b)| (a.new.clone(), b.new.clone())),
-                );
-            }
-        });
-        self.work += pairs.len() as u64 / 2;
-        self.solver.join(&other.trail, &mut pairs, false);
-        for ((cell, fill), (_, joined)) in cells.into_iter().zip(pairs) {
-            let term = match fill {
-                Some(fill) => self.solver.filled(Fill { new: joined, ..fill }),
-                None => joined,
-            };
-            self.cells.set(cell, Some(term));
-        }
-    }
-
-    /// Makes the union of the states the current one. Later states tend to be more alike, so they are joined first.
-    pub fn resume_all(&mut self, states: impl IntoIterator<Item = State, IntoIter: DoubleEndedIterator>) -> Option<()> {
-        let mut states = states.into_iter().rev();
-        self.resume(states.next()?);
-        states.for_each(|state| self.absorb(&state));
-        Some(())
-    }
-
     /// Sets whether findings are recorded, and returns the setting before.
     pub fn set_reporting(&mut self, reporting: bool) -> bool {
         self.watching = reporting || !self.logs.is_empty();
@@ -242,7 +202,7 @@ impl<'p> Machine<'p> {
     }
 
     pub fn spent(&self) -> u64 {
-        self.work + self.solver.steps
+        self.work + self.solver.steps + self.solver.made() / 8
     }
 
     /// None once the round is given up. Its findings are then thrown away.

@@ -49,13 +49,18 @@ pub const PLANS: [Plan; 2] = [
         open_rounds: 1100,
         counted_rounds: u32::MAX,
         nested_unrolling: 200_000,
-        free_unrolling: 6_000_000,
+        free_unrolling: 4_000_000,
         recursion_depth: 1100,
         partitions: 600,
     },
 ];
 
 /// The work that a later round may take, given that of the first. Past it, the round is dropped whole.
-pub fn later_round_budget(first_round: u64) -> u64 {
-    8_000_000 + first_round.saturating_mul(2)
+/// None where it has no prospect of ending in reasonable time, unless the user asked for it.
+pub fn later_round_budget(first_round: u64, asked: bool) -> Option<u64> {
+    if asked {
+        Some(100_000_000 + 20 * first_round)
+    } else {
+        (first_round < 4_000_000).then_some(7_000_000 + first_round)
+    }
 }

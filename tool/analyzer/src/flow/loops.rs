@@ -13,6 +13,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The most thresholds kept for one cell, so that widening costs the same however many constants the program has.
 const MOST_THRESHOLDS: usize = 8;
+/// Unrolling stops at a trail this long: every look-up would be slow.
+const MOST_FACTS: usize = 20_000;
 
 #[derive(Default)]
 pub struct Loops {
@@ -73,49 +75,69 @@ impl Machine<'_> {
         self.reach(this.site);
         self.loops.entered.push(Vec::new());
         let jumped_in = pending.0.iter().any(|waiting| this.start < waiting.0 && waiting.0 <= this.end);
-        let (rounds, bodies, ended) = self.unroll(code, pending, number, jumped_in);
+        let (rounds, ended) = self.unroll(code, pending, number, jumped_in);
         let rest = if ended { Some(0) } else { self.fixpoint(code, pending, number, rounds.ticked) };
         self.loops.entered.pop();
-        let bound = rest.filter(|_| this.has_exit).map(|rest| rest.saturating_add(bodies + u64::from(jumped_in)));
+        let bound =
+            rest.filter(|_| this.has_exit).map(|rest| rest.saturating_add(rounds.bodies + u64::from(jumped_in)));
         self.interruptions += u64::from(bound.is_none());
         if self.reporting {
             self.record.note_loop(this.site, code.function, bound, rounds.count);
         }
     }
 
-    /// Returns the rounds that were run, how many of them entered the body, and whether no run is left in the loop.
-    fn unroll(&mut self, code: &Code, pending: &mut Pending, number: u32, jumped_in: bool) -> (Rounds, u64, bool) {
+    /// Returns the rounds that were run, and whether no run is left in the loop.
+    fn unroll(&mut self, code: &Code, pending: &mut Pending, number: u32, jumped_in: bool) -> (Rounds, bool) {
         let (this, key) = (&code.loops[number as usize], (code.loops[number as usize].site, self.context()));
         let fixed = this.unroll.or((!self.uses(Technique::Unrolling)).then_some(0));
-        let (mut rounds, mut bodies) = (Rounds::default(), 0);
-        let (work, ticks) = (self.spent(), self.loops.ticks_seen);
+        let (mut rounds, work) = (Rounds::default(), self.spent());
         // A run that jumps into the body does not pass the head, so its first round is always unrolled.
-        while (jumped_in && rounds.count == 0)
-            || fixed.map_or_else(|| self.keeps_unrolling(&rounds, this.has_exit, key, work), |most| rounds.count < most)
-        {
-            let outside = pending.0.iter().take_while(|waiting| waiting.0 > this.end).count();
-            self.run(code, pending, Some(number), this.end);
-            let back = pending.take(this.end);
-            rounds.count += 1;
-            rounds.open += u32::from(pending.0.len() > outside);
-            rounds.ticked = self.loops.ticks_seen > ticks;
-            bodies += self.loops.entered.last_mut().map_or(0, |entered| u64::from(!std::mem::take(entered).is_empty()));
-            if back.is_empty() {
-                return (rounds, bodies, true);
-            }
-            back.into_iter().for_each(|state| pending.add(this.start, state));
+        if fixed == Some(0) && !jumped_in {
+            return (rounds, false);
         }
-        if rounds.count > 1 {
+        if !self.run_round(code, pending, number, &mut rounds) {
+            return (rounds, true);
+        }
+        let (first, at_head) = (rounds, pending.take(this.start));
+        let mut later = Pending(at_head.iter().rev().map(|state| (this.start, state.clone())).collect());
+        // Only a loop that sheds runs may have to start over, so no other keeps the state for that.
+        let (mut at_head, mut ended) = (Some(at_head), false);
+        while !ended
+            && fixed.map_or_else(|| self.keeps_unrolling(&rounds, this.has_exit, key, work), |most| rounds.count < most)
+        {
+            ended = !self.run_round(code, &mut later, number, &mut rounds);
+            at_head = at_head.filter(|_| rounds.count < 8 || rounds.open > 0);
+        }
+        if !ended && rounds.count > 1 {
             self.loops.habits.too_long.insert(key);
             self.loops.wasted += if self.loops.in_fixpoint() { 0 } else { self.spent() - work };
         }
-        (rounds, bodies, false)
+        // The exits of rounds that led nowhere would only be more cases for every later proof.
+        if let Some(states) = at_head.filter(|_| !ended && rounds.open > 2 && fixed.is_none()) {
+            states.into_iter().for_each(|state| pending.add(this.start, state));
+            return (first, false);
+        }
+        later.0.into_iter().rev().for_each(|(pc, state)| pending.add(pc, state));
+        (rounds, ended)
+    }
+
+    /// Returns whether any run comes round again.
+    fn run_round(&mut self, code: &Code, pending: &mut Pending, number: u32, rounds: &mut Rounds) -> bool {
+        let (this, ticks) = (&code.loops[number as usize], self.loops.ticks_seen);
+        let outside = pending.0.len() - pending.0.iter().rev().take_while(|waiting| waiting.0 <= this.end).count();
+        self.run(code, pending, Some(number), this.end);
+        let back = pending.take(this.end);
+        rounds.count += 1;
+        rounds.open += u32::from(pending.0.len() > outside);
+        rounds.ticked |= self.loops.ticks_seen > ticks;
+        rounds.bodies +=
+            self.loops.entered.last_mut().map_or(0, |entered| u64::from(!std::mem::take(entered).is_empty()));
+        let comes_round = !back.is_empty();
+        back.into_iter().for_each(|state| pending.add(this.start, state));
+        comes_round
     }
 
     fn keeps_unrolling(&self, rounds: &Rounds, has_exit: bool, key: (Site, u64), work_before: u64) -> bool {
-        if rounds.count == 0 {
-            return true;
-        }
         let plan = &self.plan;
         let (most_rounds, most_work) = match self.loops.in_fixpoint() {
             true => (plan.counted_rounds.min(1100), plan.nested_unrolling),
@@ -125,8 +147,10 @@ impl Machine<'_> {
             ),
         };
         let most_open = if self.loops.in_fixpoint() { plan.open_rounds.min(130) } else { plan.open_rounds };
-        let within_budget =
-            rounds.count < most_rounds && rounds.open < most_open && self.spent() - work_before < most_work;
+        let within_budget = rounds.count < most_rounds
+            && rounds.open < most_open
+            && self.spent() - work_before < most_work
+            && self.solver.fact_count() < MOST_FACTS;
         has_exit
             && !rounds.ticked
             && within_budget
@@ -135,9 +159,11 @@ impl Machine<'_> {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Rounds {
     count: u32,
+    /// Those that entered the body.
+    bodies: u64,
     /// Those in which some runs left the loop.
     open: u32,
     /// The loop waits for the clock.

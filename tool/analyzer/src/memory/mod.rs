@@ -217,7 +217,13 @@ impl Machine<'_> {
             let position = self.solver.int((bit / 8).into());
             shift.map_or(Some(position.clone()), |shift| self.solver.binary(Binary::Add, shift, &position))
         });
-        let filled = self.solver.fill_on(&all, cell, ((first / 8).into(), (last / 8).into()), [from?, to?], term);
+        let filled = self.solver.fill_on(
+            &all,
+            cell,
+            (((first / 8).into(), (last / 8).into()), (bits / 8).into()),
+            [from?, to?],
+            term,
+        );
         self.memory.note_holder(cell, term);
         let whole = filled
             .fill_of(cell)

@@ -136,11 +136,13 @@ impl Solver {
         if value.is_empty() {
             return None;
         }
-        if value.is_single() && written == Written::YES {
+        let is_constant = value.is_single() && written == Written::YES;
+        if is_constant && hash.is_none_or(|hash| self.find(hash, |_| true).is_none()) {
             return Some(self.unknown(value, Self::FORGOTTEN));
         }
         let term = self.compound(op(), value, hash, written);
-        (!self.range(&term).is_empty()).then_some(term)
+        (!self.range(&term).is_empty())
+            .then(|| if is_constant { self.unknown(term.value().clone(), Self::FORGOTTEN) } else { term })
     }
 
     /// The same value under a range that the caller has proved for every run that goes on.

@@ -5,7 +5,7 @@ use super::term::{Op, Term};
 use super::trail::Solver;
 use crate::int::Int;
 use crate::operation::{Binary, Unary};
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 use std::rc::Rc;
 
 /// The elements at positions `from..to` are in `new`; the others are in `old`.
@@ -18,45 +18,58 @@ pub struct Fill {
     /// The cell whose positions these are, with those of its first and last element.
     pub cell: u32,
     pub extent: (i128, i128),
+    /// The size of the elements that it is written by.
+    pub stride: i128,
 }
 
-/// A sum of multiples of integers and offsets, in Z.
-#[derive(Default)]
-struct Sum<'t> {
-    parts: SmallVec<[(&'t Term, i128); 4]>,
-}
+/// How many operations a sum is opened by.
+const MOST_OPENED: u32 = 14;
 
-impl<'t> Sum<'t> {
-    fn add(&mut self, solver: &Solver, term: &'t Term, factor: i128, depth: u32) -> Option<()> {
-        let scaled =
-            |this: &mut Self, term: &'t Term, by: i128| this.add(solver, term, factor.checked_mul(by)?, depth - 1);
-        match term.op() {
-            _ if depth == 0 => {}
-            Op::Binary(Binary::Add, a, b) => return scaled(self, a, 1).and(scaled(self, b, 1)),
-            Op::Binary(Binary::Subtract, a, b) => return scaled(self, a, 1).and(scaled(self, b, -1)),
-            Op::Binary(Binary::Multiply, a, b) if b.is_constant() => return scaled(self, a, b.constant_int()?),
-            Op::Binary(Binary::Multiply, a, b) if a.is_constant() => return scaled(self, b, a.constant_int()?),
-            Op::Unary(Unary::Negate, a) => return scaled(self, a, -1),
-            Op::Unary(op, a) if solver.is_transparent(*op, a) && !a.written().blank => return scaled(self, a, 1),
-            _ => {}
-        }
-        match self.parts.iter_mut().find(|part| part.0.is_twin(term)) {
-            Some(part) => part.1 = part.1.checked_add(factor)?,
-            None => self.parts.push((term, factor)),
-        }
-        Some(())
-    }
+/// The term as a sum of multiples of its operands, in Z.
+fn summands<'t>(solver: &Solver, term: &'t Term) -> Option<SmallVec<[(&'t Term, i128); 2]>> {
+    Some(match term.op() {
+        Op::Binary(Binary::Add, a, b) => smallvec![(a, 1), (b, 1)],
+        Op::Binary(Binary::Subtract, a, b) => smallvec![(a, 1), (b, -1)],
+        Op::Binary(Binary::Multiply, a, b) if b.is_constant() => smallvec![(a, b.constant_int()?)],
+        Op::Binary(Binary::Multiply, a, b) if a.is_constant() => smallvec![(b, a.constant_int()?)],
+        Op::Unary(Unary::Negate, a) => smallvec![(a, -1)],
+        Op::Unary(op, a) if solver.is_transparent(*op, a) && !a.written().blank => smallvec![(a, 1)],
+        _ => return None,
+    })
 }
 
 impl Solver {
     /// Holds the sum of the terms times their factors. A pointer counts as its offset; what is common cancels.
     pub fn exact_sum(&self, terms: &[(&Term, i128)]) -> Option<Int> {
-        let mut sum = Sum::default();
-        terms.iter().try_for_each(|&(term, factor)| sum.add(self, term, factor, 8))?;
-        let mut parts = sum.parts.iter().filter(|part| part.1 != 0);
-        parts.try_fold(Int::constant(0), |all, &(term, factor)| {
-            Some(all.plus(&self.range(term).sole_target()?.1.times(&Int::constant(factor))))
-        })
+        let (mut parts, mut best) = (SmallVec::<[(&Term, i128); 8]>::new(), None::<Int>);
+        let mut fresh: SmallVec<[(&Term, i128); 4]> = terms.iter().copied().collect();
+        for _ in 0..MOST_OPENED {
+            for (term, factor) in fresh.drain(..) {
+                match parts.iter_mut().find(|part| part.0.is_twin(term)) {
+                    Some(part) => part.1 = part.1.checked_add(factor)?,
+                    None => parts.push((term, factor)),
+                }
+            }
+            parts.retain(|part| part.1 != 0);
+            let add = |all: Int, &(term, factor): &(&Term, i128)| {
+                Some(all.plus(&self.range(term).sole_target()?.1.times(&Int::constant(factor))))
+            };
+            let sum = parts.iter().try_fold(Int::constant(0), add)?;
+            best = Some(best.and_then(|best| best.meet(&sum)).unwrap_or(sum));
+            // The newest term cannot be below any other, so opening it first misses no cancellation.
+            let openable = parts
+                .iter()
+                .enumerate()
+                .filter_map(|(place, part)| Some((part.0.id(), place, summands(self, part.0)?)));
+            let Some((_, place, operands)) = openable.max_by_key(|found| found.0).filter(|_| sum.single().is_none())
+            else {
+                break;
+            };
+            let factor = parts.swap_remove(place).1;
+            fresh =
+                operands.into_iter().map(|(term, by)| Some((term, by.checked_mul(factor)?))).collect::<Option<_>>()?;
+        }
+        best
     }
 
     pub fn are_equal(&self, a: &Term, b: &Term) -> bool {
@@ -80,12 +93,12 @@ impl Solver {
         &mut self,
         all: &Term,
         cell: u32,
-        extent: (i128, i128),
+        (extent, stride): ((i128, i128), i128),
         [from, to]: [Term; 2],
         value: &Term,
     ) -> Term {
         let Some(fill) = all.fill_of(cell) else {
-            return self.filled(Fill { old: all.clone(), new: value.clone(), from, to, cell, extent });
+            return self.filled(Fill { old: all.clone(), new: value.clone(), from, to, cell, extent, stride });
         };
         let (from, to) = if self.are_equal(&from, &fill.to) {
             (fill.from.clone(), to)
@@ -95,7 +108,7 @@ impl Solver {
             (fill.from.clone(), fill.to.clone())
         } else {
             let old = self.either(&fill.old, &fill.new);
-            return self.filled(Fill { old, new: value.clone(), from, to, cell, extent });
+            return self.filled(Fill { old, new: value.clone(), from, to, cell, extent, stride });
         };
         let new = self.either(&fill.new, value);
         self.filled(Fill { new, from, to, ..fill.clone() })

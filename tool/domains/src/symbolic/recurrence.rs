@@ -155,7 +155,10 @@ impl Solver {
     pub fn linear_steps(&mut self, terms: &[Term], dependence: &mut Dependence) -> Vec<Option<LinearStep>> {
         let mut linearizer = Linearizer::default();
         let variables = dependence.variables.clone();
-        let mut opens = |_: &Self, term: &Term, _: u32| dependence.holds_for(term);
+        // An input that comes in at several places must be one unknown, so its unshared multiples are opened too.
+        let is_multiple = |term: &Term| terms.len() > 1 && term.users() == 1 && super::refresh::is_linear(term);
+        let mut opens =
+            |_: &Self, term: &Term, level: u32| dependence.holds_for(term) || (level < DEPTH && is_multiple(term));
         let forms: Vec<Option<Form>> = terms.iter().map(|term| linearizer.form(self, term, 0, &mut opens)).collect();
         forms.into_iter().map(|form| step_of(&form?, &linearizer, &variables, dependence)).collect()
     }

@@ -90,6 +90,15 @@ impl Solver {
         Trail(self.active.last().map(|slot| Rc::clone(&slot.fact)))
     }
 
+    /// How many terms and facts were ever made.
+    pub fn made(&self) -> u64 {
+        self.clock
+    }
+
+    pub fn fact_count(&self) -> usize {
+        self.active.len()
+    }
+
     /// Makes the trail the current one. Returns how many facts it shares with the one before.
     pub fn focus(&mut self, trail: &Trail) -> usize {
         let is_active =

@@ -1,0 +1,140 @@
+//! The union of two states. It costs what differs between them.
+
+use crate::machine::{Machine, State};
+use crate::memory::CellId;
+use airbound_domains::Binary;
+use airbound_domains::symbolic::{Fill, Term};
+use smallvec::SmallVec;
+
+/// How many of the cells that differ are tried as the counter of a fill.
+const MOST_COUNTERS: usize = 6;
+
+/// Two fills of one array stay a fill, if their segments end alike, or each where one counter is.
+struct JoinedFill {
+    /// Which pair is the array's.
+    place: usize,
+    fill: Fill,
+    /// The counter's pair, the stride and the offset that give the end from it.
+    end: Option<(usize, i128, i128)>,
+}
+
+impl Machine<'_> {
+    /// Makes the union of the states the current one. Later states tend to be more alike, so they are joined first.
+    pub fn resume_all(&mut self, states: impl IntoIterator<Item = State, IntoIter: DoubleEndedIterator>) -> Option<()> {
+        let mut states = states.into_iter().rev();
+        self.resume(states.next()?);
+        states.try_for_each(|state| {
+            self.absorb(&state);
+            self.poll()
+        })
+    }
+
+    /// Adds the runs of another state to the current ones.
+    fn absorb(&mut self, other: &State) {
+        let (mut cells, mut pairs) = (SmallVec::<[CellId; 8]>::new(), SmallVec::<[(Term, Term); 8]>::new());
+        let mut arrays = SmallVec::<[usize; 4]>::new();
+        other.cells.each_difference(&self.cells, &mut |cell, theirs, ours| {
+            let (theirs, ours) = (self.memory.content(cell, theirs), self.memory.content(cell, ours));
+            if !are_same(theirs, ours) {
+                arrays.extend(theirs.fill_of(cell).or(ours.fill_of(cell)).map(|_| cells.len()));
+                cells.push(cell);
+                pairs.push((theirs.clone(), ours.clone()));
+            }
+        });
+        self.work += pairs.len() as u64 / 2;
+        let fills: Vec<JoinedFill> =
+            arrays.into_iter().filter_map(|place| self.join_fills(other, &cells, &mut pairs, place)).collect();
+        self.solver.join(&other.trail, &mut pairs, false);
+        for JoinedFill { place, fill, end } in fills {
+            let to = end.map_or(Some(fill.to.clone()), |(counter, stride, offset)| {
+                let (stride, offset) = (self.solver.int(stride), self.solver.int(offset));
+                let bytes = self.solver.binary(Binary::Multiply, &pairs[counter].1, &stride)?;
+                self.solver.binary(Binary::Add, &bytes, &offset)
+            });
+            let new = pairs[place].1.clone();
+            pairs[place].1 = match to {
+                Some(to) => self.solver.filled(Fill { new, to, ..fill }),
+                None => self.solver.either(&fill.old, &new),
+            };
+        }
+        cells.into_iter().zip(pairs).for_each(|(cell, pair)| self.cells.set(cell, Some(pair.1)));
+    }
+
+    /// If the fill can be kept, the pair at `place` becomes that of the two segments.
+    fn join_fills(
+        &mut self,
+        other: &State,
+        cells: &[CellId],
+        pairs: &mut [(Term, Term)],
+        place: usize,
+    ) -> Option<JoinedFill> {
+        let (cell, (theirs, ours)) = (cells[place], pairs[place].clone());
+        if let (Some(a), Some(b)) = (theirs.fill_of(cell), ours.fill_of(cell))
+            && [(&a.old, &b.old), (&a.from, &b.from), (&a.to, &b.to)].into_iter().all(|(a, b)| are_same(a, b))
+        {
+            pairs[place] = (a.new.clone(), b.new.clone());
+            return Some(JoinedFill { place, fill: b.clone(), end: None });
+        }
+        let is_counter = |index: &usize| {
+            let is_number = |term: &Term| term.value().as_int().is_some() && !term.written().maybe_not;
+            !self.memory.cell(cells[*index]).smashed && is_number(&pairs[*index].0) && is_number(&pairs[*index].1)
+        };
+        let counters: SmallVec<[usize; MOST_COUNTERS]> =
+            (0..cells.len()).rev().filter(is_counter).take(MOST_COUNTERS).collect();
+        let current = self.solver.trail();
+        let theirs_side = {
+            self.solver.focus(&other.trail);
+            self.side_of(&theirs, cell, counters.iter().map(|&index| &pairs[index].0))
+        };
+        self.solver.focus(&current);
+        let ours_side = self.side_of(&ours, cell, counters.iter().map(|&index| &pairs[index].1));
+        pairs[place] = (theirs_side.all.clone(), ours_side.all.clone());
+        let fill = theirs_side.all.fill_of(cell).or(ours_side.all.fill_of(cell))?.clone();
+        let known = if theirs_side.all.fill_of(cell).is_some() { &theirs_side } else { &ours_side };
+        let agrees = |side: &Side, index: usize, offset: i128| match side.all.fill_of(cell) {
+            Some(own) => {
+                side.offsets[index] == Some(offset)
+                    && own.stride == fill.stride
+                    && are_same(&own.old, &fill.old)
+                    && are_same(&own.from, &fill.from)
+            }
+            // A side that is no fill is one whose segment is the whole array.
+            None => {
+                fill.from.constant_int().is_some_and(|from| from <= fill.extent.0)
+                    && side.least[index] * fill.stride + offset > fill.extent.1
+            }
+        };
+        let fitting = |index: usize| {
+            known.offsets[index]
+                .filter(|&offset| agrees(&theirs_side, index, offset) && agrees(&ours_side, index, offset))
+        };
+        let (index, offset) = (0..counters.len()).find_map(|index| Some((index, fitting(index)?)))?;
+        let segment = |side: &Side| side.all.fill_of(cell).map_or(&side.all, |own| &own.new).clone();
+        pairs[place] = (segment(&theirs_side), segment(&ours_side));
+        Some(JoinedFill { place, end: Some((counters[index], fill.stride, offset)), fill })
+    }
+
+    fn side_of<'t>(&self, term: &Term, cell: CellId, counters: impl Iterator<Item = &'t Term>) -> Side {
+        let all =
+            term.fill_of(cell).filter(|fill| self.solver.is_complete(fill)).map_or(term, |fill| &fill.new).clone();
+        let measure = |counter: &Term| {
+            let offset = all
+                .fill_of(cell)
+                .and_then(|fill| self.solver.exact_sum(&[(&fill.to, 1), (counter, -fill.stride)])?.single());
+            (offset, self.solver.range(counter).as_int().map_or(0, |set| set.lo()))
+        };
+        let (offsets, least) = counters.map(measure).unzip();
+        Side { all, offsets, least }
+    }
+}
+
+/// One side's array; and for each counter, how far the fill ends beyond it, and its least value.
+struct Side {
+    all: Term,
+    offsets: Vec<Option<i128>>,
+    least: Vec<i128>,
+}
+
+fn are_same(a: &Term, b: &Term) -> bool {
+    a.id() == b.id() || (a.is_constant() && a.is_twin(b))
+}
