@@ -14,6 +14,8 @@ struct JoinedFill {
     /// Which pair is the array's.
     place: usize,
     fill: Fill,
+    /// The other side's bounds, where they are twins of this one's.
+    twins: [Term; 2],
     /// The counter's pair, the stride and the offset that give the end from it.
     end: Option<(usize, i128, i128)>,
 }
@@ -45,15 +47,16 @@ impl Machine<'_> {
         let fills: Vec<JoinedFill> =
             arrays.into_iter().filter_map(|place| self.join_fills(other, &cells, &mut pairs, place)).collect();
         self.solver.join(&other.trail, &mut pairs, false);
-        for JoinedFill { place, fill, end } in fills {
-            let to = end.map_or(Some(fill.to.clone()), |(counter, stride, offset)| {
+        for JoinedFill { place, fill, twins, end } in fills {
+            let from = self.solver.reunite(&twins[0], &fill.from);
+            let to = end.map_or(self.solver.reunite(&twins[1], &fill.to), |(counter, stride, offset)| {
                 let (stride, offset) = (self.solver.int(stride), self.solver.int(offset));
                 let bytes = self.solver.binary(Binary::Multiply, &pairs[counter].1, &stride)?;
                 self.solver.binary(Binary::Add, &bytes, &offset)
             });
             let new = pairs[place].1.clone();
-            pairs[place].1 = match to {
-                Some(to) => self.solver.filled(Fill { new, to, ..fill }),
+            pairs[place].1 = match from.zip(to) {
+                Some((from, to)) => self.solver.filled(Fill { new, from, to, ..fill }),
                 None => self.solver.either(&fill.old, &new),
             };
         }
@@ -70,10 +73,12 @@ impl Machine<'_> {
     ) -> Option<JoinedFill> {
         let (cell, (theirs, ours)) = (cells[place], pairs[place].clone());
         if let (Some(a), Some(b)) = (theirs.fill_of(cell), ours.fill_of(cell))
-            && [(&a.old, &b.old), (&a.from, &b.from), (&a.to, &b.to)].into_iter().all(|(a, b)| are_same(a, b))
+            && are_same(&a.old, &b.old)
+            && a.from.is_twin(&b.from)
+            && a.to.is_twin(&b.to)
         {
             pairs[place] = (a.new.clone(), b.new.clone());
-            return Some(JoinedFill { place, fill: b.clone(), end: None });
+            return Some(JoinedFill { place, fill: b.clone(), twins: [a.from.clone(), a.to.clone()], end: None });
         }
         let is_counter = |index: &usize| {
             let is_number = |term: &Term| term.value().as_int().is_some() && !term.written().maybe_not;
@@ -111,7 +116,12 @@ impl Machine<'_> {
         let (index, offset) = (0..counters.len()).find_map(|index| Some((index, fitting(index)?)))?;
         let segment = |side: &Side| side.all.fill_of(cell).map_or(&side.all, |own| &own.new).clone();
         pairs[place] = (segment(&theirs_side), segment(&ours_side));
-        Some(JoinedFill { place, end: Some((counters[index], fill.stride, offset)), fill })
+        Some(JoinedFill {
+            place,
+            twins: [fill.from.clone(), fill.to.clone()],
+            end: Some((counters[index], fill.stride, offset)),
+            fill,
+        })
     }
 
     fn side_of<'t>(&self, term: &Term, cell: CellId, counters: impl Iterator<Item = &'t Term>) -> Side {

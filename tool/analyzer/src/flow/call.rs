@@ -151,7 +151,7 @@ impl<'p> Machine<'p> {
         let variable_arguments =
             if is_variadic { Some(self.pass_variable_arguments(function, call, arguments, site)?) } else { None };
         let context = rustc_hash::FxBuildHasher.hash_one((self.context(), site));
-        self.invoke(&code, Activation { function, call: Some(site), frame, context, variable_arguments })?;
+        self.invoke_or_replay(&code, Activation { function, call: Some(site), frame, context, variable_arguments })?;
         let returned = frame.first_block + code.locals.result();
         if let Some(result) = result {
             self.solver.site = site;

@@ -53,7 +53,8 @@ struct Case {
 }
 
 impl Machine<'_> {
-    pub(super) fn bound_filters(&mut self, invariant: &mut Invariant) {
+    /// Only the filters with a state that is marked as `redone` are looked at.
+    pub(super) fn bound_filters(&mut self, invariant: &mut Invariant, redone: &[bool]) {
         for index in 0..invariant.entries.len() {
             let entry = &invariant.entries[index];
             let growing = !entry.derived.within(&entry.value) && entry.growths.is_power_of_two() && entry.growths <= 16;
@@ -67,7 +68,9 @@ impl Machine<'_> {
         let groups: Vec<Rc<[CellId]>> = invariant
             .entries
             .iter()
-            .filter_map(|entry| entry.group.clone())
+            .zip(redone)
+            .filter(|pair| *pair.1)
+            .filter_map(|pair| pair.0.group.clone())
             .filter(|group| done.insert(Rc::as_ptr(group)))
             .collect();
         for group in groups {

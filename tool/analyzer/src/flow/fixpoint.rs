@@ -17,6 +17,8 @@ const TICK_NARROWINGS: u32 = 30;
 const NARROWINGS: u32 = 3;
 /// How often the report is thrown away because its alarms asked for relations.
 const RETRIES: u32 = 2;
+/// A main loop with more changing cells than this is searched by passes that guess.
+const LARGE: usize = 1000;
 /// A fixpoint that takes more work than this starts from its last result the next time.
 const COSTLY: u64 = 4_000;
 /// No term forgets its operands within a pass, short of this height.
@@ -30,6 +32,8 @@ struct Search<'c> {
     exits: Pending,
     /// The latest pass left runs at the loop's end, which are the current ones.
     returned: bool,
+    /// Passes may replay calls.
+    may_guess: bool,
 }
 
 impl Machine<'_> {
@@ -43,6 +47,7 @@ impl Machine<'_> {
             invariant: Invariant::new(self.suspend(), is_main),
             exits: Pending::default(),
             returned: false,
+            may_guess: false,
         };
         let height_limit = std::mem::replace(&mut self.solver.height_limit, HEIGHT_IN_PASS);
         self.loops.fixpoints.push(Requests::default());
@@ -72,6 +77,11 @@ impl Machine<'_> {
         if self.loops.fixpoints.len() == 1 {
             self.progress.iteration += 1;
             self.loops.passes += 1;
+            // A pass can keep heads only from one that had any.
+            search.invariant.sparse =
+                search.may_guess && search.invariant.entries.len() > LARGE && self.loops.replays.enabled;
+            self.loops.replays.enabled = search.may_guess && search.invariant.entries.len() > LARGE;
+            self.loops.replays.guessed |= search.invariant.sparse;
         }
         drop(self.suspend());
         search.exits = Pending::default();
@@ -134,8 +144,10 @@ impl Machine<'_> {
         let (key, before) = ((search.code.loops[search.number as usize].site, self.context()), self.spent());
         let guess = self.loops.habits.guesses.get(&key).cloned();
         guess.iter().for_each(|guess| self.start_from(&mut search.invariant, guess));
+        search.may_guess = habits.is_some();
         self.ascend(search);
         self.descend(search);
+        self.verify(search);
         if habits.is_none() && (guess.is_some() || self.spent() - before > COSTLY) {
             self.loops.habits.guesses.insert(key, search.invariant.to_guess());
         }
@@ -151,7 +163,9 @@ impl Machine<'_> {
             self.report(search, Some(habits));
             if retries > 0 && self.adopt_requests(&mut search.invariant) {
                 retries -= 1;
+                search.may_guess = true;
                 self.relate(search);
+                self.verify(search);
             } else if !self.options.certify || self.is_inductive(search) {
                 let site = search.code.loops[search.number as usize].site;
                 let stored = self.options.certify.then(|| self.write_invariant(&search.invariant, site));
@@ -160,6 +174,27 @@ impl Machine<'_> {
             self.record.restore(before);
         }
         self.report(search, None);
+    }
+
+    /// Ends the guessing: afterwards a pass that replayed nothing has shown the invariant to be inductive.
+    fn verify(&mut self, search: &mut Search) {
+        while std::mem::take(&mut search.may_guess) && std::mem::take(&mut self.loops.replays.guessed) {
+            search.invariant.entries.iter_mut().for_each(super::invariant::Entry::forget_growth);
+            self.pass(search);
+            if self.is_inductive(search) {
+                self.descend(search);
+                break;
+            }
+            search.may_guess = true;
+            self.loops.replays.guessed = true;
+            self.pass(search);
+            while !self.is_inductive(search) {
+                self.pass(search);
+            }
+        }
+        if self.loops.fixpoints.len() == 1 {
+            self.loops.replays = Default::default();
+        }
     }
 
     /// Whether the latest pass kept the invariant. If not, the invariant is grown.

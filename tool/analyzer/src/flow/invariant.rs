@@ -30,6 +30,8 @@ pub struct Entry {
     /// Holds at every round up to the next, if the invariant held at every round up to this one.
     pub derived: Value,
     pub derived_written: Written,
+    /// The ids of the head and of the end term that all that is derived came from.
+    pub derived_from: (u64, u64),
     /// Holds likewise, but for all later rounds at once: where the value is heading.
     pub limit: Interval,
     /// The next value depends on the last one.
@@ -56,6 +58,8 @@ pub struct Invariant {
     /// The cells at the head of the latest pass.
     head_cells: Trie<Term>,
     pub relations: Relations,
+    /// The latest pass only guessed, so it kept the heads whose range had not changed.
+    pub sparse: bool,
     /// Those that became a bound.
     thresholds: Vec<f64>,
 }
@@ -72,7 +76,7 @@ impl Invariant {
     }
     pub fn new(entry: State, is_main: bool) -> Self {
         let (entries, index, head_cells, relations, thresholds) = Default::default();
-        Self { entry, is_main, entries, index, head_cells, relations, thresholds }
+        Self { entry, is_main, entries, index, head_cells, relations, thresholds, sparse: false }
     }
 
     pub fn add(&mut self, cell: CellId, start: Term, initial: Value, value: Value, written: Written) -> &mut Entry {
@@ -87,6 +91,7 @@ impl Invariant {
             derived: value.clone(),
             value,
             derived_written: written,
+            derived_from: (0, 0),
             limit: Interval::ALL,
             recursive: false,
             step: Interval::EMPTY,
@@ -133,6 +138,11 @@ impl Invariant {
 }
 
 impl Entry {
+    /// Lets a cell that only follows others grow by plain joins again.
+    pub fn forget_growth(&mut self) {
+        self.streak = 0;
+        self.growths = if self.recursive { self.growths } else { self.growths / 2 };
+    }
     /// The most rounds after which the value can be in `range`, if it moves one way at every round.
     pub fn rounds_within(&self, step: Interval, range: &Value) -> Option<f64> {
         let moved = range.interval()? - self.initial.interval()?;
@@ -161,8 +171,11 @@ impl Machine<'_> {
 
     /// Makes the current state that of the loop's head, at any round.
     pub(super) fn enter_head(&mut self, invariant: &mut Invariant) {
-        invariant.head_cells = Trie::default();
+        let kept = std::mem::take(&mut invariant.head_cells);
         self.resume(invariant.entry.clone());
+        if invariant.sparse {
+            self.cells = kept;
+        }
         let counted =
             invariant.entries.iter().filter_map(|entry| entry.rounds_within(entry.step, &entry.value)).reduce(f64::min);
         let rounds = counted
@@ -170,6 +183,14 @@ impl Machine<'_> {
             .map(|most| self.solver.unknown(Value::Int(Int::between(0, most as i128)), crate::marks::COMPUTED));
         for index in 0..invariant.entries.len() {
             let entry = &invariant.entries[index];
+            let is_current = entry.head.variable() == Some(entry.cell)
+                && entry.head.id() > entry.start.id()
+                && *entry.head.value() == entry.value
+                && entry.head.written() == entry.written;
+            if invariant.sparse && is_current && !invariant.relations.pairs.contains_key(&index) {
+                continue;
+            }
+            self.work += 1;
             let drifts = !entry.step.is_empty() && (entry.step.lo.is_finite() || entry.step.hi.is_finite());
             let drift = rounds.as_ref().filter(|_| drifts).map(|rounds| Link {
                 base: entry.start.clone(),
@@ -187,7 +208,6 @@ impl Machine<'_> {
             self.cells.set(entry.cell, Some(content));
         }
         invariant.head_cells = self.cells.clone();
-        self.work += invariant.entries.len() as u64;
     }
 
     /// The range at the entry of what an entry speaks of.

@@ -4,6 +4,7 @@ use super::Pending;
 use super::filters::FilterCache;
 use super::invariant::Guess;
 use super::relations::Requests;
+use super::replay::Replays;
 use crate::code::{Code, Site};
 use crate::machine::Machine;
 use crate::memory::CellId;
@@ -26,6 +27,7 @@ pub struct Loops {
     /// The work spent on unrolling loops to no end, outside all fixpoints.
     wasted: u64,
     pub(super) filters: FilterCache,
+    pub(super) replays: Replays,
     /// Counts the calls of the clock.
     pub ticks_seen: u64,
     pub passes: u64,

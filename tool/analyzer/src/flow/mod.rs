@@ -11,6 +11,7 @@ mod order;
 mod recurrence;
 mod recursion;
 mod relations;
+mod replay;
 mod variadic;
 mod widening;
 

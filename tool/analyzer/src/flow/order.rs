@@ -15,6 +15,8 @@ const MOST_STEPS: u32 = 20_000;
 pub struct AccessLog {
     pub read: FxHashSet<CellId>,
     pub written: FxHashSet<CellId>,
+    /// The cells that were read before any write.
+    pub read_first: Vec<CellId>,
     /// The height of the stack at its start.
     height: usize,
     /// If wanted: each access with its site in that activation. All that a call does has the site of the call.
@@ -89,7 +91,7 @@ impl Machine<'_> {
         pending.0.sort_by_key(|waiting| std::cmp::Reverse(waiting.0));
     }
 
-    fn logged<T>(&mut self, with_moments: bool, run: impl FnOnce(&mut Self) -> T) -> (T, AccessLog) {
+    pub(super) fn logged<T>(&mut self, with_moments: bool, run: impl FnOnce(&mut Self) -> T) -> (T, AccessLog) {
         let with_moments = with_moments || self.logs.last().is_some_and(|outer| outer.moments.is_some());
         let (height, moments) = (self.stack.len(), with_moments.then(FxHashSet::default));
         self.logs.push(AccessLog { height, moments, ..AccessLog::default() });
@@ -97,6 +99,7 @@ impl Machine<'_> {
         let result = run(self);
         let log = self.logs.pop().unwrap_or_default();
         if let Some(outer) = self.logs.last_mut() {
+            outer.read_first.extend(log.read_first.iter().filter(|cell| !outer.written.contains(cell)));
             outer.read.extend(&log.read);
             outer.written.extend(&log.written);
             log.moments.iter().flatten().for_each(|&(cell, site)| outer.note_moment(cell, site, &self.stack));

@@ -20,6 +20,8 @@ struct Cases {
     /// Of the new values that come from the old one: how far they move, and what they contract toward.
     change: Interval,
     attractor: Interval,
+    /// The lowest value of a case that may fall, and the highest of one that may rise: no other sets a record.
+    records: Interval,
     held: bool,
 }
 
@@ -28,15 +30,22 @@ impl Machine<'_> {
     pub(super) fn derive_bounds(&mut self, invariant: &mut Invariant) {
         let keeps_steps = invariant.keeps_steps() && self.uses(Technique::Clock);
         let mut solved = Vec::new();
-        self.work += invariant.entries.len() as u64;
-        for index in 0..invariant.entries.len() {
+        let mut redone = vec![false; invariant.entries.len()];
+        for (index, redone) in redone.iter_mut().enumerate() {
             let end = self.end_content(invariant, &invariant.entries[index]);
             let entry = &mut invariant.entries[index];
             let Some(end) = end else {
                 entry.derived = entry.value.clone();
                 continue;
             };
-            entry.derived_written = end.written();
+            let sources = (entry.head.id(), end.id());
+            if std::mem::replace(&mut entry.derived_from, sources) == sources
+                && invariant.sparse
+                && Some(entry.cell) != self.ticks
+            {
+                continue;
+            }
+            (*redone, entry.derived_written, self.work) = (true, end.written(), self.work + 1);
             entry.derived = entry.initial.join(&self.new_values(&end, &entry.head, &mut 400));
             (entry.limit, entry.derived_step) = (Interval::ALL, Interval::ALL);
             let is_clock = Some(entry.cell) == self.ticks;
@@ -56,6 +65,9 @@ impl Machine<'_> {
             entry.derived = entry.derived.meet(&entry.initial.join(&cases.next)).join(&entry.initial);
             let Some(initial) = entry.initial.interval() else { continue };
             let start = initial.join(cases.fresh);
+            if entry.derived.interval().and(entry.value.interval()).is_some() && self.solver.features.linear {
+                entry.derived = entry.derived.clamp(start.join(cases.records)).join(&entry.initial);
+            }
             if self.uses(Technique::Filter) {
                 entry.limit = start.join(cases.attractor);
             }
@@ -67,7 +79,7 @@ impl Machine<'_> {
             }
         }
         if self.uses(Technique::Filter) {
-            self.bound_filters(invariant);
+            self.bound_filters(invariant, &redone);
         }
         invariant.entries.iter_mut().filter(|entry| entry.limit != Interval::ALL).for_each(apply_limit);
     }
@@ -101,6 +113,7 @@ impl Machine<'_> {
             fresh: Interval::EMPTY,
             change: Interval::EMPTY,
             attractor: Interval::EMPTY,
+            records: Interval::EMPTY,
             held: false,
         };
         let block = entry.value.sole_target().map(|target| target.0);
@@ -182,13 +195,18 @@ impl Cases {
         let whole = |change: Interval| {
             if range.as_float().is_some() { change } else { Interval::new(change.lo.ceil(), change.hi.floor()) }
         };
-        self.change = self.change.join(change.map_or(Interval::ALL, whole));
+        let change = change.map_or(Interval::ALL, whole);
+        self.change = self.change.join(change);
+        self.records.lo = self.records.lo.min(if change.lo < 0.0 { bounds.lo } else { f64::INFINITY });
+        self.records.hi = self.records.hi.max(if change.hi > 0.0 { bounds.hi } else { f64::NEG_INFINITY });
         self.attractor = self.attractor.join(step.as_ref().map_or(Interval::ALL, attractor));
     }
 
     /// A bound on the number of rounds, if every round moves the value the same way.
     fn most_rounds(&self, entry: &Entry) -> Option<f64> {
-        entry.rounds_within(self.change, &self.next).filter(|_| !self.held && self.fresh.is_empty())
+        // A counter that still grows would give a bound too, but one that makes every other cell creep along with it.
+        let is_settled = self.next.within(&entry.value);
+        entry.rounds_within(self.change, &self.next).filter(|_| is_settled && !self.held && self.fresh.is_empty())
     }
 
     /// The step that holds from the start on. A new value that is not above any start never breaks the upper side.

@@ -84,8 +84,11 @@ impl Machine<'_> {
         for &(block, offsets) in to.targets.iter().filter(|target| target.0 != ABSOLUTE) {
             let (layout, cell) = (Rc::clone(&self.memory.block(block).layout), self.memory.block(block).first_cell);
             let mut places = Vec::new();
-            layout.representatives(0, offsets, most / 8, &mut places);
-            if places.len() > MOST_PLACES {
+            match offsets.single() {
+                Some(offset) => places.push(offset as u64),
+                None => layout.representatives(0, offsets, most / 8, &mut places),
+            }
+ if places.len() > MOST_PLACES {
                 self.smear(block, offsets, lengths, source, &mut writes)?;
                 continue;
             }

@@ -212,7 +212,8 @@ impl Machine<'_> {
 
     pub fn note_access(&mut self, cell: CellId, written: bool) {
         if let Some(log) = self.logs.last_mut() {
-            if written { &mut log.written } else { &mut log.read }.insert(cell);
+            let is_new = if written { &mut log.written } else { &mut log.read }.insert(cell);
+            log.read_first.extend((is_new && !log.written.contains(&cell)).then_some(cell));
             log.note_moment(cell, self.solver.site, &self.stack);
         }
         let block = self.memory.cell(cell).block;

@@ -72,6 +72,20 @@ impl Solver {
         best
     }
 
+    /// One term for two twins, each of which only one side of a join computed: built again from what they share.
+    pub fn reunite(&mut self, a: &Term, b: &Term) -> Option<Term> {
+        match (a.op(), b.op()) {
+            _ if a.id() == b.id() || (a.is_constant() && a.is_twin(b)) => Some(a.clone()),
+            (Op::Binary(op @ (Binary::Add | Binary::Subtract | Binary::Multiply), a, b), Op::Binary(other, c, d))
+                if op == other =>
+            {
+                let (left, right) = (self.reunite(a, c)?, self.reunite(b, d)?);
+                self.binary(*op, &left, &right)
+            }
+            _ => None,
+        }
+    }
+
     pub fn are_equal(&self, a: &Term, b: &Term) -> bool {
         self.exact_sum(&[(a, 1), (b, -1)]).and_then(|difference| difference.single()) == Some(0)
     }

@@ -1,0 +1,96 @@
+//! Late passes over a large main loop should cost only what still moves. A call whose inputs have the ranges that
+//! they had in the pass before is not run again: what it wrote then is written again.
+//!
+//! That keeps stale terms, so such a pass only guesses. A pass without any replay checks the guess.
+
+use crate::code::Code;
+use crate::machine::{Activation, Machine};
+use crate::memory::CellId;
+use airbound_domains::symbolic::Term;
+use airbound_domains::trie::Shared;
+use rustc_hash::FxHashMap;
+
+/// A call that takes less work than this is quicker to run than to replay.
+const LEAST_WORK: u64 = 80;
+
+enum Memo {
+    /// Too cheap, or better replayed in its parts.
+    Never,
+    /// To be recorded when it runs next.
+    Wanted,
+    Effect {
+        inputs: Vec<(CellId, Term)>,
+        outputs: Vec<(CellId, Option<Term>)>,
+    },
+}
+
+#[derive(Default)]
+pub struct Replays {
+    /// The main loop's current pass may guess.
+    pub enabled: bool,
+    /// Some call was replayed since this was last cleared.
+    pub guessed: bool,
+    by_context: FxHashMap<u64, Memo>,
+    /// Counts the calls that are, or are to be, recorded.
+    memoized: u64,
+}
+
+impl Machine<'_> {
+    /// Runs a call whose parameters are set, or replays it.
+    pub(super) fn invoke_or_replay(&mut self, code: &Code, activation: Activation) -> Option<()> {
+        if !self.loops.replays.enabled
+            || self.loops.fixpoints.len() > 1
+            || !self.logs.is_empty()
+            || !self.summaries.is_empty()
+        {
+            return self.invoke(code, activation);
+        }
+        let context = activation.context;
+        let (memo, returned) = match self.loops.replays.by_context.remove(&context) {
+            Some(Memo::Never) => (Memo::Never, self.invoke(code, activation)),
+            Some(Memo::Effect { inputs, outputs })
+                if inputs.iter().all(|(cell, term)| self.is_as_before(*cell, term)) =>
+            {
+                outputs.iter().for_each(|(cell, term)| self.cells.set(*cell, term.clone()));
+                self.work += outputs.len() as u64 / 8;
+                self.loops.replays.guessed = true;
+                (Memo::Effect { inputs, outputs }, Some(()))
+            }
+            Some(_) => self.record_call(code, activation),
+            None => {
+                let (work, memoized, ticks) = (self.work, self.loops.replays.memoized, self.loops.ticks_seen);
+                let returned = self.invoke(code, activation);
+                let is_leaf = memoized == self.loops.replays.memoized && ticks == self.loops.ticks_seen;
+                (if is_leaf && self.work - work >= LEAST_WORK { Memo::Wanted } else { Memo::Never }, returned)
+            }
+        };
+        self.loops.replays.memoized += u64::from(!matches!(memo, Memo::Never));
+        self.loops.replays.by_context.insert(context, memo);
+        returned
+    }
+
+    fn is_as_before(&self, cell: CellId, before: &Term) -> bool {
+        let now = self.stored(cell);
+        now.is(before)
+            || (now.written() == before.written() && now.value() == before.value() && now.variable().is_none())
+    }
+
+    fn record_call(&mut self, code: &Code, activation: Activation) -> (Memo, Option<()>) {
+        let before = self.cells.clone();
+        let (returned, log) = self.logged(false, |this| this.invoke(code, activation));
+        if returned.is_none() {
+            return (Memo::Wanted, None);
+        }
+        let mut outputs: Vec<(CellId, Option<Term>)> = Vec::new();
+        self.cells.each_difference(&before, &mut |cell, now: Option<&Term>, _| outputs.push((cell, now.cloned())));
+        // A cell that is written on some runs only passes its old value on, so that is an input too.
+        let is_passed_on = |output: &&(CellId, Option<Term>)| {
+            let old = self.memory.content(output.0, before.get(output.0));
+            output.1.as_ref().is_some_and(|term| old.variable().is_none() || term.may_be(old))
+        };
+        let used = log.read_first.iter().copied().chain(outputs.iter().filter(is_passed_on).map(|output| output.0));
+
+        let inputs = used.map(|cell| (cell, self.memory.content(cell, before.get(cell)).clone())).collect();
+        (Memo::Effect { inputs, outputs }, returned)
+    }
+}
