@@ -16,3 +16,4 @@ mod refusals;
 mod result;
 mod review;
 mod soak;
+mod techniques;

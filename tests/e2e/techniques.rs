@@ -45,7 +45,8 @@ fn partitioning_keeps_a_segment_with_its_value() {
 
 #[test]
 fn partitioning_keeps_sign_cases_apart() {
-    let step = "int x = __airbound_int(-9, 9), sign; if (x < 0) sign = -1; else sign = 1; __airbound_assert(x / sign >= 0);";
+    let step =
+        "int x = __airbound_int(-9, 9), sign; if (x < 0) sign = -1; else sign = 1; __airbound_assert(x / sign >= 0);";
     needs(&ticking("", step), "{domains: {partitioning: false}}");
 }
 
@@ -104,7 +105,10 @@ fn environment_nodes(unrelated: usize, statements: usize) -> u64 {
     let globals: String = (0..unrelated).map(|n| format!("int g{n};\n")).collect();
     let writes: String = (0..unrelated).map(|n| format!("g{n} = 1;\n")).collect();
     let branches = "if (__airbound_int(0, 1)) a = 1; else b = a;\n".repeat(statements);
-    let project = Project::of(&format!("#include <airbound.h>\n{globals}int a, b;\nint main(void) {{\n{writes}{branches}return 0; }}\n"), "");
+    let project = Project::of(
+        &format!("#include <airbound.h>\n{globals}int a, b;\nint main(void) {{\n{writes}{branches}return 0; }}\n"),
+        "",
+    );
     let run = project.run(&["analyze", "--timings"]);
     let timings: Value = serde_json::from_str(run.stderr.lines().last().unwrap()).unwrap();
     timings["work"]["environment_nodes"].as_u64().unwrap()
@@ -123,9 +127,18 @@ fn a_generated_controller_has_exactly_its_planted_errors() {
     for tier in ["basic", "full"] {
         let project = Project::new(&[("README", "")]);
         let arguments = ["--lines", "2000", "--plant", "4", "--tier", tier];
-        assert!(Command::new(repository("bench/gen-controller")).arg(&project.folder).args(arguments).output().unwrap().status.success());
+        assert!(
+            Command::new(repository("bench/gen-controller"))
+                .arg(&project.folder)
+                .args(arguments)
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
         let faults: Vec<Value> = serde_json::from_str(&project.read("faults.json")).unwrap();
-        let planted: Vec<String> = faults.iter().map(|fault| format!("{} {}", fault["line"], fault["kind"].as_str().unwrap())).collect();
+        let planted: Vec<String> =
+            faults.iter().map(|fault| format!("{} {}", fault["line"], fault["kind"].as_str().unwrap())).collect();
         assert_eq!(project.alarms(&["--set", "analysis.rounds=1"]), planted, "{tier}");
     }
 }

@@ -88,7 +88,7 @@ impl Machine<'_> {
                 Some(offset) => places.push(offset as u64),
                 None => layout.representatives(0, offsets, most / 8, &mut places),
             }
- if places.len() > MOST_PLACES {
+            if places.len() > MOST_PLACES {
                 self.smear(block, offsets, lengths, source, &mut writes)?;
                 continue;
             }

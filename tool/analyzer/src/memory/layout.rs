@@ -215,7 +215,8 @@ impl Layout {
             let (first, last) = (start.div_ceil(8) as i128, (start + bits).div_ceil(8) as i128 - 1);
             offsets.clamp(base + first, base + last)
         };
-        match &self.shape { Shape::Parts(parts) if self.has_smashed => {
+        match &self.shape {
+            Shape::Parts(parts) if self.has_smashed => {
                 for part in parts {
                     if let Some(inside) = within(part.start, part.layout.bits) {
                         part.layout.representatives(base + i128::from(part.start / 8), inside, bytes, out);
