@@ -13,6 +13,7 @@ mod merge;
 mod project;
 mod qualify;
 mod refusals;
+mod report;
 mod result;
 mod review;
 mod soak;

@@ -52,7 +52,8 @@ impl<'a> Origins<'a> {
             .collect();
         let mut origins =
             Self { includes: includes(&texts), texts, spans: Vec::new(), links: Links::default(), macros };
-        let (mut links, unknown) = (Links::default(), Hierarchy::default());
+        let mut links = Links { id_pattern: patterns.requirement.clone(), ..Links::default() };
+        let unknown = Hierarchy::default();
         let spans = origins.texts.iter().enumerate();
         origins.spans = spans
             .map(|(index, text)| text.spans(origins.hierarchy(index).unwrap_or(&unknown), patterns, &mut links))

@@ -19,7 +19,10 @@ impl Patterns {
         if !matches(&self.end, comment).is_empty() {
             return Some(Note::End(None));
         }
-        let required = matches(&self.requirement, comment);
+        let mut required = matches(&self.requirement, comment);
+        // What the generator attaches to a block by name does not spread to all the code under the comment.
+        required.retain(|id| !links.described.contains(id));
+        links.described.clear();
         required.iter().for_each(|id| links.declare(id, ""));
         let mut blocks = matches(&self.block, comment).into_iter();
         let own =
@@ -35,7 +38,7 @@ impl Patterns {
     }
 }
 
-fn matches(pattern: &Option<Regex>, comment: &str) -> Vec<String> {
+pub fn matches(pattern: &Option<Regex>, comment: &str) -> Vec<String> {
     let Some(pattern) = pattern else { return Vec::new() };
     let found = comment_lines(comment).flat_map(|line| pattern.captures_iter(line));
     let texts = found.filter_map(|groups| groups.iter().skip(1).flatten().next().or(groups.get(0)));

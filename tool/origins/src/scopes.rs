@@ -102,7 +102,9 @@ impl Spans {
                 Some(index)
             }
             Note::End(name) => {
-                if let Some(open) = scope.enclosing.iter().rposition(|&index| self.marks[index].block == name) {
+                if let Some(open) =
+                    scope.enclosing.iter().rposition(|&index| name.is_some() && self.marks[index].block == name)
+                {
                     scope.enclosing.truncate(open);
                 }
                 scope.enclosing.last().copied()

@@ -94,7 +94,7 @@ pub fn note(comment: &str, hierarchy: &Hierarchy, links: &mut Links) -> Option<N
     Some(match mark.block {
         None if mark.requirements.is_empty() => return None,
         None => Note::Requirements(mark.requirements),
-        block if heading.starts_with("End of") => Note::End(block),
+        block if heading.to_lowercase().starts_with("end of") => Note::End(block),
         _ if heading.ends_with("SubSystem:") => Note::System(mark),
         _ => Note::Block(mark),
     })
