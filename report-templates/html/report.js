@@ -479,7 +479,8 @@ byId("file").addEventListener("change", () => showSource(byId("file").value, 0))
 byId("filters").addEventListener("input", applyFilters);
 byId("filters").addEventListener("submit", (event) => (event.preventDefault(), showFirst()));
 byId("clear").addEventListener("click", clearFilters);
-for (const type of ["mouseover", "focusin"]) document.addEventListener(type, showTip);
+// Not "mouseover": that also fires when the keyboard scrolls the source under a resting pointer.
+for (const type of ["mousemove", "focusin"]) document.addEventListener(type, showTip);
 document.addEventListener("keydown", onKey);
 addEventListener("hashchange", followAddress);
 
