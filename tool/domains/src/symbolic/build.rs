@@ -125,7 +125,9 @@ impl Solver {
             Op::Select(_, entries) => entries.first().and_then(|entry| entry.1.source()),
             _ => None,
         };
-        if !matches!(node.op, Op::Choice(_)) && (node.height > self.height_limit || !self.features.symbolic) {
+        if !matches!(node.op, Op::Choice(_) | Op::Filled(_))
+            && (node.height > self.height_limit || !self.features.symbolic)
+        {
             return self.unwritten(node.value, written, Self::FORGOTTEN);
         }
         Term(Rc::new(node))
