@@ -145,6 +145,7 @@ struct Side {
     least: Vec<i128>,
 }
 
-fn are_same(a: &Term, b: &Term) -> bool {
+/// The two are one value whatever the run, so a cell that holds one or the other has not changed.
+pub fn are_same(a: &Term, b: &Term) -> bool {
     a.id() == b.id() || (a.is_constant() && a.is_twin(b))
 }

@@ -160,7 +160,8 @@ impl Compiler<'_, '_> {
         let piece = block.layout.piece_at(bit)?;
         let (cell, info) = (block.first_cell + piece.cell, self.machine.memory.cell(block.first_cell + piece.cell));
         let exact = piece.start == bit && piece.kind == kind && path.bit_width.is_none();
-        let plain = exact && !info.smashed && !info.volatile && !path.volatile && !(written && block.constant);
+        let forbidden = written && block.constant;
+        let plain = exact && !info.smashed && !info.volatile && !path.volatile && !forbidden;
         plain.then(|| {
             if let Slot::Local(_) = slot { Slot::Local(cell - self.frame.first_cell) } else { Slot::Static(cell) }
         })

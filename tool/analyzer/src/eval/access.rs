@@ -124,7 +124,7 @@ impl Machine<'_> {
 
     fn is_usable(&self, block: BlockId, access: Use) -> bool {
         let block = self.memory.block(block);
-        !matches!(block.owner, Owner::Nothing | Owner::Function(_)) && !(access == Use::Write && block.constant)
+        !matches!(block.owner, Owner::Nothing | Owner::Function(_)) && (access == Use::Read || !block.constant)
     }
 
     /// The addresses in each region of the configuration at which `bytes` bytes fit, widened by `margin`.

@@ -3,6 +3,7 @@
 use super::filling::Filling;
 use super::relations::Relations;
 use super::widening::{self, Hints};
+use crate::join::are_same;
 use crate::machine::{Machine, State};
 use crate::memory::CellId;
 use crate::options::Technique;
@@ -221,10 +222,7 @@ impl Machine<'_> {
         let mut changed = Vec::new();
         self.cells.each_difference(&invariant.head_cells, &mut |cell, end, head| {
             let (end, head) = (self.memory.content(cell, end), self.memory.content(cell, head));
-            if !invariant.index.contains_key(&cell)
-                && !(end.is_constant() && end.is_twin(head))
-                && end.id() != head.id()
-            {
+            if !invariant.index.contains_key(&cell) && !are_same(end, head) {
                 changed.push((cell, head.clone()));
             }
         });

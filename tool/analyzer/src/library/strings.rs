@@ -280,7 +280,8 @@ impl Machine<'_> {
             }
             "memchr" => {
                 let (wanted, (_, most)) = (byte(self)?, self.size_argument(request, 2)?);
-                let (lengths, _) = self.scan(&first, &self.solver.range(&wanted).into_owned(), most, site)?;
+                let wanted = self.solver.range(&wanted).into_owned();
+                let (lengths, _) = self.scan(&first, &wanted, most, site)?;
                 return Some((self.found_at(&first, lengths.clamp(0, most.hi() - 1))?, pointer_kind));
             }
             "atoi" | "atol" | "atoll" => return self.parse_number(&first, request),

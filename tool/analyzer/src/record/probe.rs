@@ -90,7 +90,9 @@ impl Machine<'_> {
                     probed.related.extend(links.iter().filter_map(|link| holder(&link.base)).chain([cell]))
                 }
                 Op::Select(key, _) if key.variable().is_some() => {
-                    drop(holder(key).map(|selector| probed.trees.entry((selector, cell)).or_default()))
+                    if let Some(selector) = holder(key) {
+                        probed.trees.entry((selector, cell)).or_default();
+                    }
                 }
                 _ => {}
             }
