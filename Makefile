@@ -1,7 +1,7 @@
 AIRBOUND := target/release/airbound
 EXAMPLE := examples/flight-control
 
-.PHONY: build demo test lint soak test-slurm
+.PHONY: build demo test lint soak test-slurm package test-installation fuzz
 
 build:
 	scripts/install-packages build
@@ -32,3 +32,14 @@ test-slurm:
 	scripts/install-packages slurm
 	cargo test --locked --test e2e --no-run
 	scripts/with-slurm cargo test --locked --test e2e -- --ignored on_slurm
+
+package: build
+	rm -f target/package/*.deb
+	scripts/package $(AIRBOUND) target/package
+
+test-installation: package
+	scripts/test-installation target/package/*.deb
+
+# So many seconds for each parser.
+fuzz:
+	cargo run --release --locked -p airbound-fuzz -- $(or $(SECONDS),600) $(or $(SEED),1)

@@ -1,6 +1,7 @@
 //! Tests of the `airbound` command as its users run it. One binary, so that it is linked once.
 
 mod batch;
+mod build_flags;
 mod cases;
 mod commands;
 mod configuration;
@@ -8,6 +9,9 @@ mod environment;
 mod evidence;
 mod examples;
 mod explain;
+mod first_hour;
+mod harness;
+mod init;
 mod inspect;
 mod merge;
 mod project;
@@ -16,5 +20,6 @@ mod refusals;
 mod report;
 mod result;
 mod review;
+mod saved_files;
 mod soak;
 mod techniques;

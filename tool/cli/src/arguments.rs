@@ -2,9 +2,11 @@
 
 mod evidence;
 mod nightly;
+mod setup;
 
 pub use evidence::*;
 pub use nightly::*;
+pub use setup::*;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use serde::{Deserialize, Serialize};
@@ -14,6 +16,7 @@ use std::time::Duration;
 
 const AFTER_HELP: &str = "\
 Examples:
+  airbound init                               write airbound.yaml for the code in this folder
   airbound analyze                            analyse what airbound.yaml describes
   airbound analyze -I gen gen/*.c main.c      analyse files, from main
   airbound analyze --out result               also save the result
@@ -32,6 +35,8 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Write a commented airbound.yaml for a folder of code
+    Init(Init),
     /// Analyse a program, and report every check that may fail
     Analyze(Analyze),
     /// Print the program as analysed: one preprocessed, merged, constant-propagated C file
@@ -55,6 +60,12 @@ pub enum Command {
     Batch(Batch),
     #[command(hide = true)]
     BatchJob(BatchJob),
+    /// Print the JSON Schema of the configuration or of the result
+    Schema(Schema),
+    /// Print the script that completes commands and flags in a shell
+    Completions(Completions),
+    /// Print the manual page
+    Manual,
 }
 
 #[derive(Args)]
@@ -192,6 +203,9 @@ pub struct Effort {
     /// End with no verdict after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub time_limit: Option<Duration>,
+    /// End with no verdict above this much memory, such as 4G [default: nine tenths of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    pub memory_limit: Option<u64>,
     /// Print each phase's time and peak memory to standard error, as one line of JSON
     #[arg(long)]
     pub timings: bool,

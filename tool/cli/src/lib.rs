@@ -7,6 +7,7 @@ mod commands;
 mod compose;
 mod files;
 mod justifications;
+mod memory;
 mod problem;
 mod request;
 mod session;
@@ -15,11 +16,16 @@ mod text;
 mod timings;
 
 use arguments::{Arguments, Command};
-use clap::Parser;
+use clap::FromArgMatches;
 
 /// Runs the command that the process's arguments ask for, and ends the process.
 pub fn main() -> ! {
-    let status = match Arguments::parse().command {
+    let arguments = Arguments::from_arg_matches(&arguments::command().get_matches());
+    let status = match arguments.unwrap_or_else(|error| error.exit()).command {
+        Command::Init(arguments) => commands::init::run(arguments),
+        Command::Schema(arguments) => commands::describe::schema(arguments),
+        Command::Completions(arguments) => commands::describe::completions(arguments),
+        Command::Manual => commands::describe::manual(),
         Command::Analyze(arguments) => commands::analyze::run(arguments),
         Command::Justify(arguments) => commands::justify::run(arguments),
         Command::Diff(arguments) => commands::diff::run(arguments),

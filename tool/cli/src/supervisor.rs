@@ -2,6 +2,7 @@
 //! Invariant: the work writes no file and no standard output, so it can be abandoned at any moment.
 
 use crate::arguments::Effort;
+use crate::memory;
 use crate::problem::{Message, Problem, Status};
 use crate::text::{Page, Severity};
 use crate::timings::Timings;
@@ -90,7 +91,7 @@ pub fn supervise<T: Send + 'static>(
         let fix = format!("allow the process at least {} MiB more address space", STACK_BYTES >> 20);
         Problem::no_verdict(format!("cannot start the analysis: {error}"), fix)
     })?;
-    let answer = wait(&receiver, &watch, &interrupted, effort.time_limit);
+    let answer = wait(&receiver, &watch, &interrupted, effort);
     watch.state().abandoned = true;
     if effort.timings {
         to_stderr(&format!("{}\n", watch.state().timings.finish()));
@@ -102,8 +103,9 @@ fn wait<T>(
     receiver: &mpsc::Receiver<Result<T, Problem>>,
     watch: &Watch,
     interrupted: &AtomicBool,
-    limit: Option<Duration>,
+    effort: Effort,
 ) -> Result<T, Problem> {
+    let (limit, most_bytes) = (effort.time_limit, effort.memory_limit.or_else(memory::default_limit));
     let start = Instant::now();
     let on_terminal = io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
     loop {
@@ -125,6 +127,10 @@ fn wait<T>(
             (_, Some(limit)) if start.elapsed() >= limit => {
                 let cause = format!("the time limit of {} s was reached", limit.as_secs_f64());
                 return Err(Problem::no_verdict(cause, "raise --time-limit, or try `extends: [fast]`"));
+            }
+            _ if memory::held().zip(most_bytes).is_some_and(|(held, most)| held > most) => {
+                let cause = format!("the memory limit of {} MiB was reached", most_bytes.unwrap_or(0) >> 20);
+                return Err(Problem::no_verdict(cause, "raise --memory-limit, or try `extends: [fast]`"));
             }
             _ if shows_progress => to_stderr(&watch.progress_line(start.elapsed())),
             _ => {}

@@ -42,7 +42,5 @@ impl Timings {
 
 /// The most memory that the process has held so far, where the system tells.
 pub fn peak_bytes() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(line.trim().strip_suffix("kB")?.trim().parse::<u64>().ok()? * 1024)
+    crate::memory::proc_bytes("/proc/self/status", "VmHWM:")
 }

@@ -59,12 +59,18 @@ impl Node {
         }
     }
 
-    /// Adds entries at the start of the map under `key`, but for those whose keys it has.
-    pub fn put_first(&mut self, key: &str, mut entries: Vec<Entry>) -> Result<()> {
+    /// Adds entries to the map under `key`: after its own that say `any`, and before the others. Of one key, the last stays.
+    pub fn put_beneath(&mut self, key: &str, added: Vec<Entry>) -> Result<()> {
+        if added.is_empty() {
+            return Ok(());
+        }
         let own = self.get(key).map_or(Ok(&[][..]), Node::entries)?;
-        let taken: std::collections::HashSet<_> = own.iter().map(|entry| &entry.key).collect();
-        entries.retain(|entry| !taken.contains(&entry.key));
-        entries.extend_from_slice(own);
+        let (open, ranged): (Vec<_>, _) = own.iter().cloned().partition(|entry| entry.node.is_any());
+        let mut seen = std::collections::HashSet::new();
+        let mut entries = [open, added, ranged].concat();
+        entries.reverse();
+        entries.retain(|entry| seen.insert(entry.key.clone()));
+        entries.reverse();
         if let Some(at) = entries.first().map(|entry| entry.at.clone()) {
             self.put(key, Node { value: Value::Map(entries), at });
         }
@@ -153,9 +159,13 @@ impl Node {
             .ok_or_else(|| self.expected(&format!("a whole number from {least} to {most}"), &least.max(1).to_string()))
     }
 
+    fn is_any(&self) -> bool {
+        matches!(&self.value, Value::Scalar(text) if text == "any")
+    }
+
     /// None for `any`.
     pub fn bounds_or_any(&self) -> Result<Option<Located<Bounds>>> {
-        if self.text().is_ok_and(|text| text == "any") { Ok(None) } else { self.bounds().map(Some) }
+        if self.is_any() { Ok(None) } else { self.bounds().map(Some) }
     }
 
     pub fn bounds(&self) -> Result<Located<Bounds>> {

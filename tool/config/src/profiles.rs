@@ -7,5 +7,16 @@ macro_rules! embed {
 }
 
 /// Each profile's name and text.
-pub const PROFILES: &[(&str, &str)] =
-    embed!("strict", "fast", "precise", "simulink", "scade", "iar", "keil", "ti", "greenhills", "tasking");
+pub const PROFILES: &[(&str, &str)] = embed!(
+    "strict",
+    "fast",
+    "precise",
+    "simulink",
+    "scade",
+    "targetlink",
+    "iar",
+    "keil",
+    "ti",
+    "greenhills",
+    "tasking"
+);

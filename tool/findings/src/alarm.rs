@@ -1,11 +1,13 @@
 //! One check that may fail, with all that is needed to explain it.
 
 use crate::{CheckKind, Expansion, Justification, Origin, Place, Range};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Alarm {
     pub id: String,
+    #[schemars(schema_with = "crate::kind_schema")]
     pub kind: CheckKind,
     #[serde(flatten)]
     pub at: Place,
@@ -36,7 +38,7 @@ pub struct Alarm {
     pub trace: Vec<TraceStep>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Certainty {
     Possible,
@@ -46,7 +48,7 @@ pub enum Certainty {
     Confirmed,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Status {
     Open,
@@ -54,7 +56,7 @@ pub enum Status {
 }
 
 /// A source line, or the part of a very long one that lies around a column.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Excerpt {
     pub text: String,
     /// How many characters of the text come before the position.
@@ -73,7 +75,7 @@ impl Excerpt {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Operand {
     /// Such as `divisor`.
     pub role: String,
@@ -82,14 +84,14 @@ pub struct Operand {
 }
 
 /// A call: the caller, and the place in it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Frame {
     pub function: String,
     #[serde(flatten)]
     pub at: Place,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct TraceStep {
     /// How many steps lie between this one and the alarm.
     pub depth: u32,
@@ -101,7 +103,7 @@ pub struct TraceStep {
 }
 
 /// What gave a value its range.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Cause {
     Operation,

@@ -3,13 +3,14 @@
 
 use crate::review::growth;
 use crate::{Alarm, Assumption, Certainty, CheckKind, CheckStatus, Findings, Place, Range, Status, Verdict, ids};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 pub const COMPARISON_FORMAT: &str = "airbound-diff/1";
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Comparison {
     pub format: String,
     pub old_verdict: Verdict,
@@ -32,9 +33,10 @@ pub struct Comparison {
     pub unreached_code: Vec<UnreachedCode>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct ComparedAlarm {
     pub id: String,
+    #[schemars(schema_with = "crate::kind_schema")]
     pub kind: CheckKind,
     #[serde(flatten)]
     pub at: Place,
@@ -46,7 +48,7 @@ pub struct ComparedAlarm {
     pub note: Option<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct ChangedSetting {
     /// Such as `semantics.narrowing`.
     pub key: String,
@@ -55,7 +57,7 @@ pub struct ChangedSetting {
     pub new: Option<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct GrownOutput {
     pub name: String,
     pub old: Range,
@@ -63,7 +65,7 @@ pub struct GrownOutput {
 }
 
 /// A function with code that runs reached before, and reach no more.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct UnreachedCode {
     pub function: String,
     pub file: String,

@@ -1,13 +1,14 @@
 //! `result.json`. Fields may be added within a format; none is renamed or dropped.
 
 use crate::{Alarm, Block, CheckKind, Comparison, Range, Requirement, Review};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, HashMap};
 
 pub const RESULT_FILE: &str = "result.json";
 pub const RESULT_FORMAT: &str = "airbound-result/1";
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Findings {
     pub format: String,
     /// The version of airbound that wrote it.
@@ -18,6 +19,7 @@ pub struct Findings {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     pub summary: Counts,
+    #[schemars(with = "BTreeMap<String, Counts>")]
     pub kinds: BTreeMap<CheckKind, Counts>,
     pub alarms: Vec<Alarm>,
     /// There when a justifications file was read.
@@ -47,7 +49,7 @@ pub struct Findings {
 
 /// The ids of a reached function's checks that have no alarm, with spaces between. They tell a later comparison
 /// whether an alarm was fixed, or only vanished.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct CheckIds {
     pub function: Option<String>,
     pub file: String,
@@ -97,7 +99,7 @@ impl Findings {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Verdict {
     Proved,
@@ -105,7 +107,7 @@ pub enum Verdict {
     Incomplete,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum CheckStatus {
     Proved,
@@ -114,7 +116,7 @@ pub enum CheckStatus {
 }
 
 /// Invariant: `checks` is the sum of the others.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Counts {
     pub checks: u64,
     pub proved: u64,
@@ -134,7 +136,7 @@ impl Counts {
 }
 
 /// Lines and byte columns count from 1.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Place {
     pub file: String,
     pub line: u32,
@@ -147,7 +149,7 @@ impl std::fmt::Display for Place {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Assumption {
     pub kind: String,
     pub text: String,
@@ -155,7 +157,7 @@ pub struct Assumption {
     pub at: Option<Place>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Output {
     pub name: String,
     pub required: Range,
@@ -165,14 +167,14 @@ pub struct Output {
 }
 
 /// The arguments of one `__airbound_show`, over all runs.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Shown {
     #[serde(flatten)]
     pub at: Place,
     pub values: Vec<Range>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Loop {
     #[serde(flatten)]
     pub at: Place,
@@ -183,7 +185,7 @@ pub struct Loop {
 }
 
 /// A function of the user's whose body is part of the analysed program.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Function {
     pub name: String,
     pub file: String,
@@ -193,7 +195,7 @@ pub struct Function {
     pub counts: Counts,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct DeadBranch {
     #[serde(flatten)]
     pub at: Place,
@@ -201,7 +203,7 @@ pub struct DeadBranch {
     pub never: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Global {
     pub name: String,
     pub file: String,
@@ -211,14 +213,14 @@ pub struct Global {
     pub writers: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct PartRange {
     pub path: String,
     #[serde(flatten)]
     pub range: Range,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct File {
     pub name: String,
     pub sha256: String,
@@ -228,7 +230,7 @@ pub struct File {
 }
 
 /// What was chosen automatically, in the form of the configuration's `analysis` key.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Choices {
     pub rounds: u32,
     pub unroll: BTreeMap<String, u32>,
@@ -237,7 +239,7 @@ pub struct Choices {
     pub thresholds: Vec<f64>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Smash {
     pub arrays: Vec<String>,
 }

@@ -1,10 +1,11 @@
 //! Where code came from: the model, its requirements, and macros.
 
 use crate::Counts;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// Where in the model the code came from, as far as that is known.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Origin {
     /// The full path of a block, or of a SCADE operator.
     pub block: Option<String>,
@@ -20,14 +21,14 @@ pub struct Origin {
     pub caller: Option<Box<Origin>>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct SourceLine {
     pub file: String,
     pub line: u32,
 }
 
 /// The use of a macro that holds a check.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Expansion {
     pub call: String,
     /// None if one of the macros has several definitions, or the text is very long.
@@ -36,7 +37,7 @@ pub struct Expansion {
     pub macros: Vec<MacroDefinition>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct MacroDefinition {
     pub name: String,
     pub file: String,
@@ -46,7 +47,7 @@ pub struct MacroDefinition {
 }
 
 /// A block that has checks, with the place of the first.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Block {
     pub path: String,
     pub file: String,
@@ -55,7 +56,7 @@ pub struct Block {
     pub counts: Counts,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Requirement {
     pub id: String,
     /// Empty if the comments give only the id.

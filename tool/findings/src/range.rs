@@ -1,9 +1,10 @@
 //! The values of a number or a pointer, for people and for programs.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::cmp::Ordering;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Range {
     pub text: String,
     /// Absent for a pointer, an unwritten value, or a float that is always NaN.
@@ -16,7 +17,7 @@ pub struct Range {
 }
 
 /// A JSON number where one is exact; else text: `inf`, `-inf`, or the digits of an integer beyond 64 bits.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged)]
 pub enum Bound {
     Number(serde_json::Number),

@@ -2,17 +2,19 @@
 //! with no more values than were reviewed; and it changes an alarm's status, never a count or the verdict.
 
 use crate::{Alarm, Certainty, CheckKind, Comparison, Findings, Operand, Status, Verdict, ids};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::{HashMap, HashSet};
 
 /// What a reviewer said of an alarm, and what the alarm was at that time.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Justification {
     pub id: String,
     pub reason: String,
     pub author: String,
     /// `YYYY-MM-DD`.
     pub date: String,
+    #[schemars(schema_with = "crate::kind_schema")]
     pub kind: CheckKind,
     pub block: Option<String>,
     pub function: Option<String>,
@@ -23,7 +25,7 @@ pub struct Justification {
 }
 
 /// What became of the justifications file.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Review {
     pub file: String,
     pub sha256: String,
@@ -35,7 +37,7 @@ pub struct Review {
 }
 
 /// A justification that no longer holds. Its alarm is open.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Lapsed {
     /// The alarm's id now.
     pub alarm: String,
@@ -45,7 +47,7 @@ pub struct Lapsed {
     pub justification: Justification,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Lapse {
     ExpressionChanged,

@@ -27,7 +27,9 @@ pub struct WrittenType {
 
 #[derive(Clone, Debug)]
 pub enum Shape {
-    Number,
+    /// With its least and its greatest value.
+    Integer(i128, i128),
+    Float,
     /// With its least and its greatest constant.
     Enumeration(i128, i128),
     Array(Box<WrittenType>, Option<u64>),
@@ -57,22 +59,34 @@ fn declaration(cursor: Cursor, files: &Files, pointers: u32) -> Declaration {
         ty.shape =
             Shape::Function(cursor.parameters().into_iter().map(|one| declaration(one, files, pointers)).collect());
     }
+    if let (Some(bits), &Shape::Integer(least, 2..)) = (cursor.bit_width(), &ty.shape) {
+        ty.shape = integer(bits, least < 0);
+    }
     let name = Some(cursor.name()).filter(|name| !name.contains('(')).unwrap_or_default();
     Declaration { name, ty, at: files.location(cursor.spot()) }
+}
+
+fn integer(bits: u64, signed: bool) -> Shape {
+    let count = 1_i128 << bits;
+    if signed { Shape::Integer(-count / 2, count / 2 - 1) } else { Shape::Integer(0, count - 1) }
 }
 
 fn written(ty: ClangType, files: &Files, pointers: u32) -> WrittenType {
     let canonical = ty.canonical();
     // Behind a `typedef`, libclang shows the inner type in its canonical form only.
     let plain = if ty.kind() == canonical.kind() { ty } else { ty.aliased().unwrap_or(canonical) };
+    let bits = canonical.size().unwrap_or(1).min(8) * 8;
     let shape = match canonical.kind() {
-        CXType_Bool..=CXType_LongDouble => Shape::Number,
+        CXType_Bool => Shape::Integer(0, 1),
+        CXType_Char_U..=CXType_ULongLong => integer(bits, false),
+        CXType_Char_S..=CXType_LongLong => integer(bits, true),
+        CXType_Float..=CXType_LongDouble => Shape::Float,
         CXType_Enum => {
             let constants = canonical.declaration().children();
             let values = || {
                 constants.iter().filter(|one| one.kind() == CXCursor_EnumConstantDecl).map(|one| one.enumerator_value())
             };
-            values().min().zip(values().max()).map_or(Shape::Number, |(least, most)| Shape::Enumeration(least, most))
+            values().min().zip(values().max()).map_or(Shape::Other, |(least, most)| Shape::Enumeration(least, most))
         }
         CXType_ConstantArray | CXType_IncompleteArray => {
             Shape::Array(Box::new(written(plain.element(), files, pointers)), canonical.length())

@@ -23,9 +23,8 @@ mod text;
 mod unit;
 mod validate;
 
-pub use headers::names as bundled_headers;
 pub use interface::{Declaration, Shape, WrittenType};
-pub use outline::{Include, Outline, outline};
+pub use outline::{Outline, outline};
 pub use request::*;
 pub use validate::validate;
 

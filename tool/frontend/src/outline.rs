@@ -9,12 +9,11 @@ pub struct Include {
     pub name: String,
     pub quoted: bool,
     /// Where the name stands.
-    pub(crate) bytes: Range<usize>,
+    pub bytes: Range<usize>,
 }
 
 #[derive(Default)]
 pub struct Outline {
-    pub includes: Vec<Include>,
     /// The functions that it defines, without the `static` ones, in their order.
     pub functions: Vec<String>,
     /// Likewise, the variables.
@@ -26,11 +25,7 @@ pub struct Outline {
 }
 
 /// Every `#include` of a literal name, whether or not an `#if` skips it.
-pub(crate) fn includes(bytes: &[u8]) -> Vec<Include> {
-    includes_among(&tokens(bytes), bytes)
-}
-
-fn includes_among(tokens: &[Token], bytes: &[u8]) -> Vec<Include> {
+pub fn includes(bytes: &[u8]) -> Vec<Include> {
     let include = |three: &[Token]| {
         let [Token { text: b"#", .. }, Token { text: b"include", .. }, open] = *three else { return None };
         let quoted = open.text[0] == b'"';
@@ -40,7 +35,7 @@ fn includes_among(tokens: &[Token], bytes: &[u8]) -> Vec<Include> {
         let name = airbound_program::encoding::to_text(&rest[..length]);
         Some(Include { name, quoted, bytes: open.start + 1..open.start + 1 + length })
     };
-    tokens.windows(3).filter_map(include).collect()
+    tokens(bytes).windows(3).filter_map(include).collect()
 }
 
 fn name(token: &Token) -> Option<String> {
@@ -49,7 +44,7 @@ fn name(token: &Token) -> Option<String> {
 
 pub fn outline(bytes: &[u8]) -> Outline {
     let tokens = tokens(bytes);
-    let mut outline = Outline { includes: includes_among(&tokens, bytes), ..Outline::default() };
+    let mut outline = Outline::default();
     // The declaration of file scope so far, without what stands in its braces.
     let (mut head, mut depth, mut initializes) = (Vec::<Token>::new(), 0_usize, false);
     for (index, token) in tokens.iter().enumerate() {
@@ -126,7 +121,7 @@ mod tests {
             int a, b[2] = {1, 2}, *c = &other; int declared(void); static void inner(void) {}\n\
             FUNC(void, CODE) step(int (*f)(int)) { if (a) { helper(p->m, q.n); } }";
         let outline = super::outline(text);
-        assert_eq!(outline.includes.iter().map(|include| &include.name).collect::<Vec<_>>(), ["a b.h", "sys/x.h"]);
+        assert_eq!(super::includes(text).iter().map(|include| &include.name).collect::<Vec<_>>(), ["a b.h", "sys/x.h"]);
         assert_eq!(
             (outline.functions, outline.variables),
             (vec!["step".into()], ["a", "b", "c"].map(String::from).into())

@@ -1,9 +1,11 @@
 //! One module for each command. Each does its work under the supervisor, and then writes and prints.
 
 pub mod analyze;
+pub mod describe;
 pub mod diff;
 pub mod evidence;
 pub mod explain;
+pub mod init;
 pub mod inspect;
 pub mod justify;
 pub mod merge;

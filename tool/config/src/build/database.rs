@@ -62,7 +62,7 @@ pub fn apply(root: &mut Node, text: &str, file: &Path) -> Result<()> {
     // A driver that the build does not know must still agree with it on layouts and headers.
     let unknown = wanted.iter().filter(|name| !commands.contains_key(*name));
     let borrowed = unknown.filter_map(|name| Some((name, commands.values().next()?)));
-    root.put_first("source_flags", commands.iter().chain(borrowed).map(entry).collect())
+    root.put_beneath("source_flags", commands.iter().chain(borrowed).map(entry).collect())
 }
 
 /// By file. With nothing `wanted`, every C file.

@@ -31,7 +31,7 @@ pub fn expand(root: &mut Node) -> Result<()> {
     for rows in root.each("dictionary", read)?.into_iter().rev() {
         for key in ROLES.iter().filter_map(|&(key, _)| key) {
             let entries = rows.iter().filter(|(under, _)| *under == key).map(|(_, entry)| entry.clone());
-            root.put_first(key, entries.collect())?;
+            root.put_beneath(key, entries.collect())?;
         }
     }
     Ok(())
