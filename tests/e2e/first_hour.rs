@@ -86,9 +86,9 @@ fn help_completions_and_the_manual_page_cover_every_command() {
 
 #[test]
 fn code_that_nests_too_deep_is_refused() {
-    const DEEP: usize = 30_000;
+    const DEEP: usize = 12_000;
     let brackets = format!("return {}a{};", "(".repeat(DEEP), ")".repeat(DEEP));
-    for body in [brackets, format!("return a{};", " ^ a".repeat(DEEP)), format!("return {}a;", "~".repeat(DEEP))] {
+    for body in [brackets, format!("return a{};", " ^ a".repeat(DEEP)), format!("return {}a;", "~".repeat(20 * DEEP))] {
         let project = Project::of(&format!("int a;\nint main(void) {{ {body} }}"), "");
         project.run(&["analyze"]).expect(2, &["main.c:2", "nest", "10000"]);
     }

@@ -6,7 +6,7 @@ use crate::precompiled::{Groups, Precompiled};
 use crate::respell::{Respelled, respell};
 use crate::text::{NamedText, Text, Texts};
 use crate::unit::Unit;
-use crate::{Diagnostic, Location, Request, Source, headers, lower, mend, messages};
+use crate::{Diagnostic, Location, Request, Source, headers, lower, mend, messages, nesting};
 use airbound_program::{FileId, Target, encoding};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -79,7 +79,7 @@ impl Compiler<'_> {
     }
 
     pub fn accept(&self, source: &Source) -> Result<Accepted<'_>, Vec<Diagnostic>> {
-        check_readable(source).map_err(|error| vec![error])?;
+        check_readable(source).and_then(|()| check_nesting(source)).map_err(|error| vec![error])?;
         let command = Command::new(self.request, source);
         let header = self.groups.header_of(source, &command, self);
         let quick = header.and_then(|header| header.parse(&command, self.clang));
@@ -231,6 +231,17 @@ fn read_if_utf16(path: &str) -> Option<Vec<u8>> {
     file.read_exact(&mut bytes).ok()?;
     encoding::from_utf16(&bytes)?;
     file.read_to_end(&mut bytes).ok().map(|_| bytes)
+}
+
+fn check_nesting(source: &Source) -> Result<(), Diagnostic> {
+    let is_long = source.path.metadata().is_ok_and(|found| found.len() > nesting::MAX_DEPTH.into());
+    let bytes = is_long.then(|| std::fs::read(&source.path).ok()).flatten().unwrap_or_default();
+    let Some(offset) = nesting::too_deep(&bytes) else { return Ok(()) };
+    let text = Arc::new(Text::new(source.path.clone(), &bytes));
+    let (line, column) = text.line_and_column(offset.min(text.bytes.len()));
+    let message = format!("statements and operations are nested more than {} deep", nesting::MAX_DEPTH);
+    let file = NamedText { name: source.name.clone(), text, bundled: false };
+    Err(Diagnostic::new(message, "Split the statement.").at(file.location(line, column)))
 }
 
 fn check_readable(source: &Source) -> Result<(), Diagnostic> {

@@ -14,6 +14,7 @@ mod locate;
 mod lower;
 mod mend;
 mod messages;
+mod nesting;
 mod outline;
 mod precompiled;
 mod request;
@@ -62,6 +63,7 @@ pub fn declarations(
 pub fn scan_text(bytes: &[u8]) -> bool {
     let respelled = [Dialect::Iar, Dialect::Keil].map(|dialect| respell::respell(bytes, dialect).is_some());
     assert!(mend::false_splices(bytes).iter().all(|&at| bytes[at] == b'\\'));
+    assert!(nesting::too_deep(bytes).is_none_or(|at| at < bytes.len()));
     mend::respell_includes(&mut bytes.to_vec(), "/airbound".as_ref(), &[]);
     respell::first_include(bytes).is_some() | !outline(bytes).functions.is_empty() | respelled.contains(&true)
 }

@@ -18,7 +18,7 @@ pub struct Text {
 }
 
 impl Text {
-    fn new(real_path: PathBuf, bytes: &[u8]) -> Self {
+    pub fn new(real_path: PathBuf, bytes: &[u8]) -> Self {
         let recoded = encoding::from_utf16(bytes);
         let bytes = recoded.as_ref().map_or(bytes, String::as_bytes);
         let ends_line = |&at: &usize| bytes[at] == b'\n' || (bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n'));

@@ -85,7 +85,7 @@ fn commands(text: &str, folder: &Path, wanted: &[String], at: &Origin) -> Result
             (None, command) => command.and_then(words::split),
         };
         let words = words.ok_or_else(|| fault("has no `arguments`, and no `command` whose quotes match"))?;
-        let command = Command::of(with_response_files(words, &directory, at)?, &place);
+        let command = Command::of(with_response_files(words, &directory, at)?, &directory, &place);
         if commands.get(&name).is_some_and(|earlier| *earlier != command) {
             let fix = "keep only the commands of the program that is to be analysed";
             return Err(at.error(format!("`{name}` is compiled twice, with different flags"), fix));
@@ -111,7 +111,7 @@ fn with_response_files(mut words: Vec<String>, directory: &Path, at: &Origin) ->
 }
 
 impl Command {
-    fn of(words: Vec<String>, place: &dyn Fn(&str) -> String) -> Self {
+    fn of(words: Vec<String>, directory: &Path, place: &dyn Fn(&str) -> String) -> Self {
         let base = |word: &str| word.rsplit(['/', '\\']).next().unwrap_or_default().to_lowercase();
         let mut words = words.into_iter().skip_while(|word| WRAPPERS.contains(&base(word).as_str()));
         let compiler = base(&words.next().unwrap_or_default());
@@ -125,6 +125,8 @@ impl Command {
             match flags::meaning(&flag) {
                 (Meaning::Harmless, ..) => {}
                 (Meaning::Unknown, ..) if !flag.starts_with('-') && flag.to_lowercase().ends_with(".c") => {}
+                // Such a file is sought in the folders of headers.
+                (Meaning::File, _, path) if !directory.join(path.replace('\\', "/")).exists() => kept.push(flag),
                 (Meaning::Folder(_) | Meaning::File, name, path) => kept.push(format!("{name}{}", place(path))),
                 (Meaning::Target, _, given) => triple = Some(given.into()),
                 _ => kept.push(flag),

@@ -164,7 +164,7 @@ impl<'a> Reader<'a> {
                 Meaning::Harmless => {}
                 Meaning::Passed => compilation.flags.push(flag.value.clone()),
                 Meaning::Folder(rank) => searched.push((rank, path())),
-                Meaning::File => compilation.read_first(name, path()),
+                Meaning::File => compilation.read_first(name, operand, path()),
                 Meaning::Sets(switch, on) => drop(self.switches.insert(switch, (on, flag))),
                 Meaning::Target => return Err(flag.at.error("the target is given as a flag", "set `target` instead")),
                 Meaning::Unknown => {
@@ -214,10 +214,9 @@ impl<'a> Reader<'a> {
 
 impl Compilation {
     /// A file that is not beside the configuration is sought in the folders of headers, as by the compiler.
-    fn read_first(&mut self, flag: &str, file: UserPath) {
+    fn read_first(&mut self, flag: &str, typed: &str, file: UserPath) {
         if !file.path.is_file() {
-            let name = file.path.file_name().unwrap_or_default().to_string_lossy();
-            return self.flags.extend([flag.into(), name.into()]);
+            return self.flags.extend([flag.into(), typed.into()]);
         }
         self.flags.extend([flag.into(), paths::absolute(&file.path).to_string_lossy().into()]);
         let name = file.name[..file.name.rfind('/').map_or(0, |slash| slash + 1)].into();

@@ -26,6 +26,7 @@ mod variable_arrays;
 use crate::Diagnostic;
 use crate::clang::Cursor;
 use crate::compile::Files;
+use crate::nesting::MAX_DEPTH;
 use crate::unit::{Symbol, Unit};
 use airbound_program::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -114,8 +115,6 @@ enum Value {
     Place(Place),
 }
 
-/// Every later pass recurses as deep as the code nests.
-const MAX_DEPTH: u32 = 10_000;
 const REWRITE: &str = "Write it in standard C, or describe the enclosing function under `functions`.";
 
 impl<'u> Lowerer<'u> {

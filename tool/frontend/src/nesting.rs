@@ -1,0 +1,37 @@
+//! Finds nesting so deep that clang's parser would overflow its stack, before clang sees it.
+//! The lowering holds the exact limit. This count is rough, so it allows three times as much.
+
+use crate::respell::tokens;
+
+/// Every pass recurses as deep as the code nests.
+pub const MAX_DEPTH: u32 = 10_000;
+const MOST_MARKS: u32 = 3 * MAX_DEPTH;
+
+/// The offset at which the open operators and statements become too many.
+pub fn too_deep(bytes: &[u8]) -> Option<usize> {
+    let tokens = tokens(bytes);
+    // The count now, and what it was at each open bracket.
+    let (mut marks, mut outer) = (0, Vec::new());
+    for (index, token) in tokens.iter().enumerate().filter(|(_, token)| !token.in_directive) {
+        let continues = || tokens.get(index + 1).is_some_and(|next| next.text == b"else");
+        match token.text {
+            b"(" | b"[" | b"{" => outer.push(marks),
+            b")" | b"]" => marks = outer.pop().unwrap_or(0),
+            b"}" | b";" | b"," => {
+                if token.text == b"}" {
+                    marks = outer.pop().unwrap_or(0);
+                }
+                if !continues() {
+                    marks = outer.last().copied().unwrap_or(0);
+                }
+            }
+            b"if" | b"while" | b"for" | b"do" | b"sizeof" => marks += 1,
+            [sign] if b"~!-+*&?=^|/%<>".contains(sign) => marks += 1,
+            _ => {}
+        }
+        if marks > MOST_MARKS {
+            return Some(token.start);
+        }
+    }
+    None
+}
