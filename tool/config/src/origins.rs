@@ -4,6 +4,8 @@ use crate::error::Result;
 use crate::node::Node;
 use regex_lite::Regex;
 
+pub const KEYS: &[&str] = &["block", "end", "requirement"];
+
 #[derive(Clone, Debug, Default)]
 pub struct OriginPatterns {
     pub block: Option<Regex>,
@@ -12,7 +14,7 @@ pub struct OriginPatterns {
 }
 
 pub fn patterns(node: &Node) -> Result<OriginPatterns> {
-    node.only_keys(&["block", "end", "requirement"])?;
+    node.only_keys(KEYS)?;
     Ok(OriginPatterns {
         block: node.optional("block", pattern)?,
         end: node.optional("end", pattern)?,

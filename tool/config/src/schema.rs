@@ -86,6 +86,10 @@ fn top_level(key: &str) -> (Json, &'static str) {
         "functions" => (map(described()), "Functions that write nothing, and whose bodies are not analysed."),
         "semantics" => (object(&read::semantics_keys(), semantics_key), "Which events are errors."),
         "analysis" => (object(read::TUNING_KEYS, tuning_key), "Changes precision and time, never soundness."),
+        "origins" => {
+            let pattern = |_: &str| (text(), "A regular expression, tried on each line of each comment.");
+            (object(crate::origins::KEYS, pattern), "How another generator's comments name blocks and requirements.")
+        }
         "justifications" => (text(), "The file of reviewed alarms."),
         _ => (json!({}), ""),
     }

@@ -30,6 +30,7 @@ impl Patterns {
         let mut note = own.map(Note::Block).or(known);
         match &mut note {
             Some(Note::Block(Mark { requirements, .. }) | Note::System(Mark { requirements, .. }))
+            | Some(Note::Operand(Mark { requirements, .. }))
             | Some(Note::Requirements(requirements)) => requirements.extend(required),
             None if !required.is_empty() => note = Some(Note::Requirements(required)),
             _ => {}

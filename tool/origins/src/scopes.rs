@@ -17,6 +17,8 @@ pub enum Note {
     Block(Mark),
     /// Governs up to its end, wherever no other note does.
     System(Mark),
+    /// A block that computes nothing, such as an inport. The code that reads it is that of the chart or system around.
+    Operand(Mark),
     /// Ends the last block; and the system of this name, if one is open.
     End(Option<String>),
     /// Adds requirements to what governs already.
@@ -35,6 +37,8 @@ struct Scope {
     current: Option<usize>,
     /// What governs the braces, and then each open system.
     enclosing: Vec<usize>,
+    /// For each open system, what governed before it. Generators interleave code, and go on with that uncommented.
+    interrupted: Vec<(usize, Option<usize>)>,
     /// The current mark holds only requirements so far, and no code has followed it.
     awaits_block: bool,
 }
@@ -49,7 +53,7 @@ impl Spans {
                 Kind::Directive => continue,
                 Kind::Open => {
                     let (current, enclosing) = (scope.current, scope.current.into_iter().collect());
-                    outer.push(std::mem::replace(&mut scope, Scope { current, enclosing, awaits_block: false }));
+                    outer.push(std::mem::replace(&mut scope, Scope { current, enclosing, ..Scope::default() }));
                 }
                 Kind::Close => scope = outer.pop().unwrap_or_default(),
                 Kind::Semicolon => {}
@@ -99,25 +103,40 @@ impl Spans {
             Note::System(mark) => {
                 let index = self.add(mark, scope);
                 scope.enclosing.push(index);
+                scope.interrupted.push((index, scope.current));
                 Some(index)
             }
-            Note::End(name) => {
-                if let Some(open) =
-                    scope.enclosing.iter().rposition(|&index| name.is_some() && self.marks[index].block == name)
-                {
-                    scope.enclosing.truncate(open);
-                }
-                scope.enclosing.last().copied()
-            }
+            Note::End(name) => self.end(name, scope),
+            Note::Operand(mark) => Some(self.add(self.reading(mark, scope), scope)),
             Note::Requirements(requirements) => Some(self.add(self.with_requirements(requirements, scope), scope)),
         };
         scope.awaits_block = adds_requirements;
     }
 
+    /// Gives what governs from here on.
+    fn end(&self, name: Option<String>, scope: &mut Scope) -> Option<usize> {
+        let is_ended = |&(system, _): &(usize, _)| name.is_some() && self.marks[system].block == name;
+        let Some(open) = scope.interrupted.iter().rposition(is_ended) else { return scope.enclosing.last().copied() };
+        let (system, resumed) = scope.interrupted[open];
+        scope.interrupted.truncate(open);
+        // Marks are numbered in the order of the text.
+        scope.enclosing.retain(|&index| index < system);
+        resumed
+    }
+
+    fn reading(&self, operand: Mark, scope: &Scope) -> Mark {
+        match scope.enclosing.last().and_then(|&index| self.marks[index].block.clone()) {
+            None => operand,
+            block => {
+                Mark { block, incorporates: operand.block.into_iter().chain(operand.incorporates).collect(), ..operand }
+            }
+        }
+    }
+
     /// A comment at the end of a line speaks of that line.
     fn govern_line(&mut self, piece: &Piece, note: Note, scope: &Scope) {
         let mark = match note {
-            Note::Block(mark) | Note::System(mark) => mark,
+            Note::Block(mark) | Note::System(mark) | Note::Operand(mark) => mark,
             Note::Requirements(requirements) => self.with_requirements(requirements, scope),
             Note::End(_) => return,
         };

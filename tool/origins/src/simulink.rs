@@ -96,6 +96,7 @@ pub fn note(comment: &str, hierarchy: &Hierarchy, links: &mut Links) -> Option<N
         None => Note::Requirements(mark.requirements),
         block if heading.to_lowercase().starts_with("end of") => Note::End(block),
         _ if heading.ends_with("SubSystem:") => Note::System(mark),
+        _ if matches!(heading, "Inport:" | "Constant:") => Note::Operand(mark),
         _ => Note::Block(mark),
     })
 }

@@ -62,6 +62,15 @@ fn charts_and_reused_functions_name_their_block() {
 }
 
 #[test]
+fn interleaved_systems_and_inports_do_not_take_the_code_of_a_block() {
+    let text = "/* Function for Chart: '<S1>/Modes' */\nvoid f(void) {\n/* Inport: '<Root>/In' */\n@;
+        /* MATLAB Function: '<S1>/Solve' */\n@;
+        /* Outputs for Atomic SubSystem: '<Root>/Inputs' */\n@;
+        /* End of Outputs for SubSystem: '<Root>/Inputs' */\n@; }";
+    assert_eq!(labels(text), ["m/Loop/Modes", "m/Loop/Solve", "m/Inputs", "m/Loop/Solve"]);
+}
+
+#[test]
 fn requirements_follow_their_block_and_the_blocks_inside_it() {
     let text = "void f(void) {
         /* Outputs for Atomic SubSystem: '<Root>/Loop'
