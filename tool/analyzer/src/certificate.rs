@@ -12,6 +12,9 @@ use serde::{Deserialize, Serialize};
 pub struct Certificate {
     /// For each round of the analysis that was finished: its main loops, in the order in which they are reported.
     pub rounds: Vec<Vec<LoopInvariant>>,
+    /// The first round was put off and never needed; its list is empty.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub without_first: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -23,7 +23,12 @@ impl Machine<'_> {
     /// The effort for a proof at this site, or none if it has failed too often to try now.
     /// The pass that decides on an alarm always tries.
     pub fn proof_effort(&mut self, site: Site, kind: CheckKind) -> Option<Effort> {
-        let decisive = self.reporting && !self.record.has_alarm(site, kind);
+        let raised = self.reporting && self.record.has_alarm(site, kind);
+        let decisive = self.reporting && !raised;
+        // Outside all fixpoints nothing depends on a later proof but the ranges after an alarm that stands anyway.
+        if raised && !self.loops.in_fixpoint() {
+            return None;
+        }
         let (failures, skipped) =
             self.record.failures.entry((site, kind, self.stack.last().map_or(0, |top| top.context))).or_default();
         if !decisive && *failures >= PATIENCE && *skipped < 1 << (2 * *failures).min(20) {

@@ -202,7 +202,7 @@ impl<'p> Machine<'p> {
     }
 
     pub fn spent(&self) -> u64 {
-        self.work + self.solver.steps + self.solver.made() / 8
+        self.work + 2 * self.solver.steps + self.solver.made() / 8
     }
 
     /// None once the round is given up. Its findings are then thrown away.

@@ -11,9 +11,9 @@ pub struct Plan {
     pub proof: Effort,
     /// With a depth, each stored value is tightened by forms at once.
     pub sharpen: Effort,
-    /// The most cells that an array is expanded to: a static one with no initializer, and any other.
-    pub static_cells: u64,
-    pub other_cells: u64,
+    /// The most cells that an array is expanded to: a table that is not `const`, and any other that is not.
+    pub table_cells: u64,
+    pub array_cells: u64,
     /// The most rounds that are unrolled, where runs leave on the way and where none does.
     pub open_rounds: u32,
     pub counted_rounds: u32,
@@ -31,8 +31,8 @@ pub const PLANS: [Plan; 2] = [
         round: 1,
         proof: Effort { depth: 8, splits: 8, steps: 3_000, bisect: false },
         sharpen: NONE,
-        static_cells: 64,
-        other_cells: 64,
+        table_cells: 2048,
+        array_cells: 64,
         open_rounds: 70,
         counted_rounds: 1100,
         nested_unrolling: 60_000,
@@ -44,8 +44,8 @@ pub const PLANS: [Plan; 2] = [
         round: 2,
         proof: Effort { depth: 20, splits: 24, steps: 100_000, bisect: true },
         sharpen: Effort { depth: 3, splits: 0, steps: 200, bisect: false },
-        static_cells: 1 << 14,
-        other_cells: 1 << 14,
+        table_cells: 1 << 17,
+        array_cells: 1 << 14,
         open_rounds: 1100,
         counted_rounds: u32::MAX,
         nested_unrolling: 200_000,
@@ -61,6 +61,10 @@ pub fn later_round_budget(first_round: u64, asked: bool) -> Option<u64> {
     if asked {
         Some(100_000_000 + 20 * first_round)
     } else {
-        (first_round < 4_000_000).then_some(7_000_000 + first_round)
+        (first_round < 6_000_000).then_some(7_000_000 + first_round / 2)
     }
 }
+
+/// A program with no clock often has no inputs either. Rough ranges can then cost far more than exact values do,
+/// so a first round that takes more than this is put off until the second has been tried.
+pub const CLOCKLESS_FIRST_ROUND: u64 = 5_000_000;

@@ -51,8 +51,9 @@ impl Machine<'_> {
             _ if is_port || named(&options.expand) => Smash::AboveElements(u64::MAX),
             _ if named(&options.smash) => Smash::AboveElements(0),
             Some(most) if !(is_table && object.is_some_and(|object| object.constant)) => Smash::AboveElements(most),
-            _ if is_table => Smash::AboveElements(u64::MAX),
-            _ => Smash::AboveCells(if is_static { self.plan.static_cells } else { self.plan.other_cells }),
+            _ if is_table && object.is_some_and(|object| object.constant) => Smash::AboveElements(u64::MAX),
+            _ if is_table => Smash::AboveCells(self.plan.table_cells),
+            _ => Smash::AboveCells(self.plan.array_cells),
         }
     }
 

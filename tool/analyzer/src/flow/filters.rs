@@ -19,6 +19,9 @@ const MOST_CASES: u32 = 32;
 /// The most numbers that the cached responses hold.
 const CACHE_SIZE: usize = 1 << 24;
 
+/// About how many numbers are computed before a matrix on the edge of stability is given up.
+const UNSTABLE_COST: usize = 1 << 21;
+
 type Bits = Box<[u64]>;
 
 fn bits(numbers: &[f64]) -> Bits {
@@ -30,14 +33,22 @@ pub struct FilterCache {
     responses: FxHashMap<Bits, Option<Rc<Response>>>,
     gains: FxHashMap<(Bits, Bits), Rc<[Interval]>>,
     size: usize,
+    /// The work that went into responses.
+    spent: u64,
 }
 
 impl FilterCache {
     fn response(&mut self, matrix: &[f64], order: usize) -> Option<Rc<Response>> {
         if self.size > CACHE_SIZE {
-            *self = Self::default();
+            *self = Self { spent: self.spent, ..Self::default() };
         }
-        let compute = || Response::of(matrix, order).inspect(|response| self.size += response.size()).map(Rc::new);
+        let compute = || {
+            let response = Response::of(matrix, order);
+            let size = response.as_ref().map(Response::size);
+            (self.size, self.spent) =
+                (self.size + size.unwrap_or(0), self.spent + size.unwrap_or(UNSTABLE_COST) as u64 / 16);
+            response.map(Rc::new)
+        };
         self.responses.entry(bits(matrix)).or_insert_with(compute).clone()
     }
 
@@ -159,7 +170,9 @@ impl Machine<'_> {
         let weight = |matrix: &Vec<f64>| matrix.iter().filter(|entry| **entry != 0.0).count();
         let matrix =
             cases.iter().filter_map(|case| Some(&case.linear.as_ref()?.0)).max_by_key(|matrix| weight(matrix))?.clone();
-        let response = self.loops.filters.response(&matrix, cells.len())?;
+        let (spent, response) = (self.loops.filters.spent, self.loops.filters.response(&matrix, cells.len()));
+        self.work += self.loops.filters.spent - spent;
+        let response = response?;
         let (mut inputs, mut starts) = (Vec::new(), vec![Zonotope { directions: Vec::new(), rest: initial }]);
         for case in cases {
             match case.linear {
