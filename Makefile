@@ -1,7 +1,7 @@
 AIRBOUND := target/release/airbound
 EXAMPLE := examples/flight-control
 
-.PHONY: build demo test lint soak test-slurm package test-installation fuzz
+.PHONY: build demo test lint soak test-slurm package test-installation fuzz bench
 
 build:
 	scripts/install-packages build
@@ -43,3 +43,7 @@ test-installation: package
 # So many seconds for each parser.
 fuzz:
 	cargo run --release --locked -p airbound-fuzz -- $(or $(SECONDS),600) $(or $(SEED),1)
+
+# Time and memory on generated controllers, beside gcc: `make bench LINES="10000 1000000"`.
+bench: build
+	bench/run --tool $(AIRBOUND) $(if $(LINES),--lines $(LINES))
