@@ -25,7 +25,7 @@ mod unit;
 mod validate;
 
 pub use interface::{Declaration, Shape, WrittenType};
-pub use outline::{Outline, outline};
+pub use outline::{Include, Outline, includes, outline};
 pub use request::*;
 pub use validate::validate;
 

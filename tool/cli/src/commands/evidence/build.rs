@@ -57,7 +57,7 @@ pub fn with_other_spellings(session: &Session) -> Vec<Opened> {
     let by_real_path: HashMap<_, _> = session.opened.iter().filter_map(real).collect();
     let mut spellings = BTreeSet::new();
     for (path, bytes) in &session.opened {
-        for include in frontend::outline(bytes).includes {
+        for include in frontend::includes(bytes) {
             let searched =
                 path.parent().filter(|_| include.quoted).into_iter().chain(folders.iter().map(AsRef::as_ref));
             spellings.extend(searched.map(|folder| folder.join(&include.name)));
