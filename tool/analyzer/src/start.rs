@@ -163,7 +163,9 @@ impl Machine<'_> {
         let written = (0..self.inputs.len()).try_for_each(|index| {
             let (location, kind, range, site) = self.inputs[index].clone();
             self.solver.site = site;
-            let term = self.solver.unknown(range, marks::INPUT);
+            let (block, bit) = location.only()?;
+            let cell = self.memory.block(block).first_cell + self.memory.block(block).layout.piece_at(bit)?.cell;
+            let term = self.solver.unknown(range, marks::of_cell(marks::INPUT, cell));
             self.write(&location, kind, &term)
         });
         self.stack = stack;

@@ -204,7 +204,8 @@ impl<'p> Machine<'p> {
         for cell in result.into_iter().flat_map(|block| self.memory.block(block).cells()).collect::<Vec<_>>() {
             let kind = self.memory.cell(cell).kind;
             let term = range.map_or((kind.any(), marks::UNBOUNDED), |range| (kind.range(range), marks::INPUT));
-            let term = self.solver.unknown(term.0, term.1);
+            let is_named = matches!(self.memory.block(self.memory.cell(cell).block).owner, Owner::Static(_));
+            let term = self.solver.unknown(term.0, if is_named { marks::of_cell(term.1, cell) } else { term.1 });
             self.put(cell, term);
         }
         Some(())

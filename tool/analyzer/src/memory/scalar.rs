@@ -131,6 +131,7 @@ impl Machine<'_> {
             }
             None => (info.kind.any(), marks::UNBOUNDED),
         };
+        let mark = marks::of_cell(mark, cell);
         // The environment writes a static one; an automatic one still has to be written by the program.
         let automatic = matches!(self.memory.block(info.block).owner, Owner::Automatic { .. });
         self.solver.unwritten(

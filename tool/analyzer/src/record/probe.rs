@@ -78,8 +78,8 @@ impl Machine<'_> {
     fn note_related(&self, probed: &mut Probed, holders: &FxHashMap<u64, CellId>) {
         let holder = |term: &Term| holders.get(&term.id()).copied();
         for (term, value) in self.solver.facts().take(200) {
-            if let (Op::Binary(Binary::Order, a, b), true) =
-                (term.op(), Relation::from_order(value) != Relation::ALWAYS)
+            if let Op::Binary(Binary::Order, a, b) = term.op()
+                && Relation::from_order(value) != Relation::ALWAYS
             {
                 probed.related.extend(holder(a).zip(holder(b)).into_iter().flat_map(|(a, b)| [a, b]));
             }

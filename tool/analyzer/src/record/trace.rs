@@ -70,8 +70,15 @@ impl Machine<'_> {
             Op::Unary(op, _) => return (Cause::Operation, unary_text(*op)),
             Op::Binary(op, ..) => return (Cause::Operation, binary_text(*op)),
             Op::Leaf(Origin::Constant) => (Cause::Constant, "a value that is the same on every run"),
-            Op::Leaf(Origin::Opaque(marks::INPUT)) => (Cause::Input, "an input"),
-            Op::Leaf(Origin::Opaque(marks::UNBOUNDED)) => (Cause::UnboundedInput, "an input with no range"),
+            Op::Leaf(Origin::Opaque(mark)) if matches!(marks::split(*mark).0, marks::INPUT | marks::UNBOUNDED) => {
+                let (mark, cell) = marks::split(*mark);
+                let (cause, text) = if mark == marks::INPUT {
+                    (Cause::Input, "an input")
+                } else {
+                    (Cause::UnboundedInput, "an input with no range")
+                };
+                return (cause, cell.map_or(text.to_owned(), |cell| format!("`{}`, {text}", self.cell_name(cell))));
+            }
             Op::Leaf(Origin::Opaque(marks::UNWRITTEN)) => (Cause::Unwritten, "memory that was not written"),
             Op::Leaf(Origin::Opaque(marks::RECURSION)) => (Cause::Widening, "a value at any depth of a recursion"),
             Op::Leaf(Origin::Opaque(marks::ELEMENT)) | Op::Select(..) => (Cause::Element, "one of several elements"),

@@ -105,6 +105,7 @@ impl Solver {
             |fact: &Rc<Fact>| self.active.get(fact.length - 1).is_some_and(|slot| Rc::ptr_eq(&slot.fact, fact));
         let missing: smallvec::SmallVec<[&Rc<Fact>; 16]> = trail.facts().take_while(|fact| !is_active(fact)).collect();
         let shared = trail.len() - missing.len();
+        self.steps += (self.active.len() - shared + missing.len()) as u64 / 8;
         self.retreat(shared);
         missing.into_iter().rev().for_each(|fact| self.activate(Rc::clone(fact)));
         shared
