@@ -25,14 +25,17 @@ fn ticking(globals: &str, step: &str) -> String {
 
 #[test]
 fn thresholds_bound_a_counter_that_wraps_on_equality() {
-    needs(&ticking("int at, line[5000];", "line[at] = 1; if (++at == 5000) at = 0;"), "{domains: {thresholds: false}}");
+    needs(
+        &ticking("int at, scaled;", "scaled = at * 400000; if (++at == 5000) at = 0;"),
+        "{domains: {thresholds: false}}",
+    );
 }
 
 #[test]
 fn unrolling_keeps_the_first_tick_apart() {
     let code = ticking("int first = 1, period, rate;", "if (first) period = 10; else rate = 100 / period; first = 0;");
-    needs(&code, "{domains: {unrolling: false, decision_tree: false}}");
-    needs(&code, "{unroll: {main: 0}, domains: {decision_tree: false}}");
+    needs(&code, "{domains: {unrolling: false, decision_tree: false, octagon: false}}");
+    needs(&code, "{unroll: {main: 0}, domains: {decision_tree: false, octagon: false}}");
 }
 
 #[test]
@@ -70,7 +73,8 @@ fn terms_carry_a_stored_guard() {
 
 #[test]
 fn forms_cancel_what_stands_twice() {
-    let step = "int x = __airbound_int(0, 999), y = __airbound_int(0, 999); __airbound_assert(x + y - x <= 999);";
+    let step =
+        "double x = __airbound_double(0, 999), y = __airbound_double(0, 999); __airbound_assert(x + y - x - y < 1e-6);";
     needs(&ticking("", step), "{domains: {linear: false}}");
 }
 
