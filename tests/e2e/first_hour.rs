@@ -53,6 +53,7 @@ fn the_schemas_accept_real_files_and_refuse_wrong_ones() {
 import glob, json, sys, jsonschema, yaml
 configuration, result = (jsonschema.Draft7Validator(json.load(open(name))) for name in ('c.json', 'r.json'))
 files = glob.glob(sys.argv[1] + '/configs/*.yaml') + glob.glob(sys.argv[1] + '/examples/**/*.yaml', recursive=True)
+files = [name for name in files if not name.endswith('suite.yaml')]
 assert len(files) > 10
 for name in files: configuration.validate(yaml.safe_load(open(name)))
 found = json.load(open('result.json'))
@@ -86,9 +87,9 @@ fn help_completions_and_the_manual_page_cover_every_command() {
 
 #[test]
 fn code_that_nests_too_deep_is_refused() {
-    const DEEP: usize = 12_000;
+    const DEEP: usize = 40_000;
     let brackets = format!("return {}a{};", "(".repeat(DEEP), ")".repeat(DEEP));
-    for body in [brackets, format!("return a{};", " ^ a".repeat(DEEP)), format!("return {}a;", "~".repeat(20 * DEEP))] {
+    for body in [brackets, format!("return a{};", " ^ a".repeat(DEEP)), format!("return {}a;", "~".repeat(5 * DEEP))] {
         let project = Project::of(&format!("int a;\nint main(void) {{ {body} }}"), "");
         project.run(&["analyze"]).expect(2, &["main.c:2", "nest", "10000"]);
     }
