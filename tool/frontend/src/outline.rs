@@ -47,8 +47,10 @@ pub fn outline(bytes: &[u8]) -> Outline {
     let mut outline = Outline::default();
     // The declaration of file scope so far, without what stands in its braces.
     let (mut head, mut depth, mut initializes) = (Vec::<Token>::new(), 0_usize, false);
+    // The other braces at file scope hold a type, whose members are no uses.
+    let mut in_body = false;
     for (index, token) in tokens.iter().enumerate() {
-        if depth > 0 || initializes || token.in_directive {
+        if (depth > 0 && in_body) || initializes || token.in_directive {
             let is_member = matches!(
                 &tokens[..index],
                 [.., Token { text: b".", .. }] | [.., Token { text: b"-", .. }, Token { text: b">", .. }]
@@ -63,6 +65,10 @@ pub fn outline(bytes: &[u8]) -> Outline {
             // As in `extern "C" {`, whose contents stay at file scope.
             b"{" if depth == 0 && head.last().is_some_and(|last| last.text[0] == b'"') => head.clear(),
             b"{" => {
+                if depth == 0 {
+                    in_body =
+                        !head.iter().rev().take(2).any(|word| matches!(word.text, b"struct" | b"union" | b"enum"));
+                }
                 if depth == 0 && !initializes && head.last().is_some_and(|last| last.text == b")") {
                     outline.functions.extend(function_name(&std::mem::take(&mut head)));
                 }
