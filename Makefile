@@ -40,7 +40,7 @@ package: build
 test-installation: package
 	scripts/test-installation target/package/*.deb
 
-# So many seconds for each parser.
+# So many seconds of processor time for each parser.
 fuzz:
 	cargo run --release --locked -p airbound-fuzz -- $(or $(SECONDS),600) $(or $(SEED),1)
 

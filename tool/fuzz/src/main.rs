@@ -125,7 +125,7 @@ fn processor_time() -> Option<Duration> {
 
 fn fuzz(target: &'static Target, time: Duration, seed: u64) -> bool {
     let (mut fuzzer, start) = (Fuzzer::new(target, seed), Instant::now());
-    while start.elapsed() < time {
+    while processor_time().unwrap_or_else(|| start.elapsed()) < time {
         if let Err(input) = fuzzer.run(BATCH) {
             println!("{}: PANIC at input {} of seed {seed}: b\"{}\"", target.name, fuzzer.runs, input.escape_ascii());
             return false;
