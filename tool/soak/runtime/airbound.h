@@ -2,12 +2,7 @@
 #ifndef SOAK_AIRBOUND_H
 #define SOAK_AIRBOUND_H
 
-long long __airbound_int(long long low, long long high);
-float __airbound_float(float low, float high);
-double __airbound_double(double low, double high);
-void __airbound_assume(int condition);
-void __airbound_assert(int condition);
-void __airbound_wait_for_clock(void);
+#include "directives.h" /* The header that the analyzer bundles. */
 
 extern int soak_line;
 void soak_enter_loop(int line);

@@ -51,6 +51,7 @@ impl Native {
         let runtime_folder = library.rsplit_once('/').map_or(".", |(folder, _)| folder).to_owned();
         let folder = parent.join("native");
         std::fs::create_dir(&folder)?;
+        std::fs::write(folder.join("directives.h"), include_str!("../../frontend/include/airbound.h"))?;
         std::fs::write(folder.join("airbound.h"), include_str!("../runtime/airbound.h"))?;
         std::fs::write(folder.join("runtime.c"), include_str!("../runtime/runtime.c"))?;
         output_of(Command::new(compiler).current_dir(&folder).args(["-c", "-O1", "-ffp-model=strict", "runtime.c"]))?;
