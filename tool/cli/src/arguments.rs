@@ -82,6 +82,9 @@ pub struct Analyze {
     /// Compare with an earlier result, or its folder, and end with status 1 only for new alarms
     #[arg(long, value_name = "RESULT")]
     pub baseline: Option<PathBuf>,
+    /// Keep work in this folder, so that the next run repeats only what has changed
+    #[arg(long, value_name = "DIR")]
+    pub cache: Option<PathBuf>,
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]
@@ -197,7 +200,7 @@ impl Input {
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Resources")]
 pub struct Effort {
-    /// How many files are compiled at once [default: one for each core]
+    /// How many threads work at once [default: one for each core]
     #[arg(long, short, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
     /// End with no verdict after this long

@@ -2,7 +2,7 @@
 
 use crate::problem::{Message, Problem};
 use crate::text::counted;
-use airbound_config::{Compilation, Dialect, HARNESS_FILE, Settings, Start, UserPath};
+use airbound_config::{Compilation, HARNESS_FILE, Settings, Start, UserPath};
 use airbound_frontend as frontend;
 
 /// What C lets pass with a warning would make the harness call something else than was meant.
@@ -24,15 +24,10 @@ pub fn of(settings: &Settings, jobs: usize) -> frontend::Request {
         sources,
         include: settings.include.iter().map(folder).collect(),
         define: settings.define.iter().map(|(name, value)| (name.clone(), Some(value.clone()))).collect(),
-        dialect: settings.dialect.map(|dialect| match dialect {
-            Dialect::Iar => frontend::Dialect::Iar,
-            Dialect::Keil => frontend::Dialect::Keil,
-            Dialect::Ti => frontend::Dialect::Ti,
-            Dialect::GreenHills => frontend::Dialect::GreenHills,
-            Dialect::Tasking => frontend::Dialect::Tasking,
-        }),
+        dialect: settings.dialect,
         kept: settings.functions.iter().map(|(name, _)| name.value.clone()).collect(),
         jobs,
+        cache: None,
     }
 }
 

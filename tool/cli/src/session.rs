@@ -10,6 +10,7 @@ use airbound_analyzer::{Failure, Options, Outcome};
 use airbound_config::{Binding, Settings};
 use airbound_frontend as frontend;
 use airbound_program::{Program, Semantics};
+use std::path::PathBuf;
 
 pub struct Session {
     pub settings: Settings,
@@ -22,6 +23,8 @@ pub struct Session {
     pub opened: Vec<frontend::Opened>,
     /// The version of libclang that compiled it.
     pub libclang: String,
+    /// The folder of `analyze --cache`, which exists. No other command sets it, so no evidence rests on it.
+    pub cache: Option<PathBuf>,
 }
 
 /// A finished analysis.
@@ -38,15 +41,21 @@ pub fn keep<T>(value: T) -> &'static mut T {
 
 impl Session {
     pub fn load(input: &Input, watch: &Watch) -> Result<&'static mut Self, Problem> {
+        Self::load_with_cache(input, None, watch)
+    }
+
+    pub fn load_with_cache(input: &Input, cache: Option<PathBuf>, watch: &Watch) -> Result<&'static mut Self, Problem> {
         watch.phase("configure");
         let settings = airbound_config::load(&input.flags())?;
         let justifications = Justifications::load(&justifications::location(input, Some(&settings)))?;
         watch.phase("compile");
-        let loaded = frontend::load(&request::of(&settings, watch.jobs))
-            .map_err(|errors| request::refusal(errors, &settings))?;
+        let request = frontend::Request { cache: cache.clone(), ..request::of(&settings, watch.jobs) };
+        let loaded = frontend::load(&request).map_err(|errors| request::refusal(errors, &settings))?;
         loaded.warnings.iter().cloned().for_each(|warning| watch.warn(warning.into()));
         request::doubts(&settings).for_each(|warning| watch.warn(warning));
-        Self::bind(settings, justifications, loaded, watch)
+        let session = Self::bind(settings, justifications, loaded, watch)?;
+        session.cache = cache;
+        Ok(session)
     }
 
     pub fn bind(
@@ -68,6 +77,7 @@ impl Session {
             warnings: loaded.warnings,
             opened: loaded.opened,
             libclang: loaded.libclang,
+            cache: None,
         }))
     }
 

@@ -2,7 +2,7 @@
 
 use crate::{Bounds, Build, Harness, Located, UserPath};
 use airbound_analyzer::Technique;
-use airbound_program::{BinaryOp, Event, Operator, Policy, Region, Rounding, Semantics};
+use airbound_program::{BinaryOp, Dialect, Event, Operator, Policy, Region, Rounding, Semantics};
 use std::collections::BTreeMap;
 
 pub type Name = Located<String>;
@@ -37,16 +37,6 @@ pub struct Settings {
     pub justifications: Option<UserPath>,
     /// All of the above as one configuration: profiles, flags, defaults and patterns worked in.
     pub effective: serde_json::Value,
-}
-
-/// A compiler whose keywords and pragmas must parse.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Dialect {
-    Iar,
-    Keil,
-    Ti,
-    GreenHills,
-    Tasking,
 }
 
 #[derive(Clone, Debug)]

@@ -1,5 +1,6 @@
 //! What the front end is asked, and what it answers.
 
+pub use airbound_program::Dialect;
 use airbound_program::Program;
 use std::path::PathBuf;
 
@@ -14,6 +15,8 @@ pub struct Request {
     /// Functions that the program is to hold if any file declares them, used or not.
     pub kept: Vec<String>,
     pub jobs: usize,
+    /// A folder that keeps lowered sources from one run to the next.
+    pub cache: Option<PathBuf>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -34,16 +37,6 @@ pub struct Folder {
     /// As the user gave it.
     pub name: String,
     pub path: PathBuf,
-}
-
-/// A compiler whose keywords and pragmas must parse.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Dialect {
-    Iar,
-    Keil,
-    Ti,
-    GreenHills,
-    Tasking,
 }
 
 #[derive(Clone, Debug)]

@@ -1,8 +1,8 @@
 //! The kinds of check, and the inventory of the checks that a program holds.
 
 use crate::{
-    Base, BinaryOp, Callee, Comparison, Event, Expr, ExprKind, FunctionId, Operation, Operator, Part, Place, Policy,
-    Position, Program, Rank, Scalar, Semantics, Step, Stmt, StmtKind, Storage, UnaryOp, library,
+    Base, BinaryOp, Callee, Comparison, Event, Expr, ExprKind, FunctionId, InitialValue, Operand, Operation, Operator,
+    Part, Place, Policy, Position, Program, Rank, Scalar, Semantics, Step, Stmt, StmtKind, Storage, UnaryOp, library,
 };
 use serde::{Deserialize, Serialize};
 
@@ -89,6 +89,7 @@ impl Inventory<'_> {
             }
             part.walk(&mut |expr| self.expression(expr));
         });
+        self.bit_field_stores(statement);
         let StmtKind::Call(call) = &statement.kind else { return };
         match call.callee {
             Callee::Pointer(_) => self.add(statement.at, CheckKind::InvalidPointer),
@@ -99,6 +100,37 @@ impl Inventory<'_> {
                     class.checks().iter().for_each(|&kind| self.add(statement.at, kind));
                 }
             }
+        }
+    }
+
+    /// The value already has the member's declared type, so no conversion shows that the store narrows it.
+    fn bit_field_stores(&mut self, statement: &Stmt) {
+        match &statement.kind {
+            StmtKind::Assign(place, value) => {
+                if let Some(&Step::Field { record, field }) = place.steps.last()
+                    && let Some(record) = self.program.types.record(record)
+                {
+                    self.store(value, record.fields[field as usize].bit_width);
+                }
+            }
+            StmtKind::Initialize(_, initializer) => {
+                for item in &initializer.items {
+                    if let InitialValue::Operand(value) = &item.value {
+                        self.store(value, item.bit_width);
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn store(&mut self, value: &Operand, bit_width: Option<u8>) {
+        if let (Operand::Scalar(value), Some(width)) = (value, bit_width)
+            && let Some(ty @ Scalar::Int(int)) = self.program.types.scalar(value.ty)
+            && int.rank != Rank::Bool
+            && width < int.bits
+        {
+            self.event(value, ty, Operator::Convert, Event::Narrowing, CheckKind::ConversionOverflow);
         }
     }
 

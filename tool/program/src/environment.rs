@@ -1,6 +1,7 @@
 //! What the configuration says about the world around the program, with its names resolved.
 
 use crate::{FunctionId, ObjectId, Position, Scalar};
+use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default)]
 pub struct Environment {
@@ -49,7 +50,7 @@ impl Selection {
 }
 
 /// Bounds that are values of the type that they apply to, with `low <= high`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum NumberRange {
     Int(i128, i128),
     Float(f64, f64),
@@ -64,7 +65,7 @@ pub struct Region {
 }
 
 /// Stands for a function's body. Either way the call writes nothing, and returns.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Description {
     /// Returns any value of its type.
     Ignore,

@@ -2,8 +2,9 @@
 //! and every conversion in it is explicit.
 
 use crate::{FunctionId, ObjectId, Position, TypeId};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Expr {
     pub kind: ExprKind,
     pub ty: TypeId,
@@ -11,7 +12,7 @@ pub struct Expr {
     pub at: Position,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum ExprKind {
     /// Within the range of the type. With a pointer type, an absolute address: 0 is null.
     Int(i128),
@@ -53,7 +54,7 @@ pub enum ExprKind {
     Unsupported(Box<Unsupported>),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Unsupported {
     /// A noun phrase, such as "inline assembly".
     pub what: String,
@@ -61,7 +62,7 @@ pub struct Unsupported {
     pub fix: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum UnaryOp {
     Negate,
     Complement,
@@ -69,7 +70,7 @@ pub enum UnaryOp {
     Not,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum BinaryOp {
     Add,
     Subtract,
@@ -83,7 +84,7 @@ pub enum BinaryOp {
     BitXor,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Comparison {
     Less,
     LessEqual,
@@ -124,7 +125,7 @@ impl Comparison {
 }
 
 /// An lvalue: a base, then a path of members and indices. `p[i]` on a pointer is `*(p + i)`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Place {
     pub base: Base,
     pub steps: Vec<Step>,
@@ -135,14 +136,14 @@ pub struct Place {
     pub at: Position,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Base {
     Object(ObjectId),
     /// What the pointer points to, taken to have the given type.
     Deref(Expr, TypeId),
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Step {
     /// Member number `field` of the record type `record`.
     Field { record: TypeId, field: u32 },

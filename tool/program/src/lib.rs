@@ -2,10 +2,12 @@
 //! This crate does no I/O and knows nothing of clang.
 
 mod checks;
+mod dialect;
 pub mod encoding;
 mod environment;
 mod expr;
 pub mod library;
+pub mod parallel;
 mod position;
 mod semantics;
 mod stmt;
@@ -13,6 +15,7 @@ mod types;
 mod visit;
 
 pub use checks::*;
+pub use dialect::Dialect;
 pub use environment::*;
 pub use expr::*;
 pub use position::*;
@@ -21,13 +24,14 @@ pub use stmt::*;
 pub use types::*;
 pub use visit::Part;
 
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// Declares a dense index into one of the program's tables.
 macro_rules! index_type {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         pub struct $name(pub u32);
 
         impl $name {
@@ -73,7 +77,7 @@ pub struct Program {
 }
 
 /// A region of memory with a type: a variable, a parameter, a literal or a temporary.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Object {
     /// As in the source. Not unique: statics and locals may share a name.
     pub name: String,
@@ -90,7 +94,7 @@ pub struct Object {
     pub at: Position,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Storage {
     /// Lives for the whole run, with external linkage.
     Global,
@@ -102,7 +106,7 @@ pub enum Storage {
     Automatic(FunctionId),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Function {
     pub name: String,
     /// A [`Type::Function`]: that of the definition, where there is one.

@@ -1,11 +1,12 @@
 //! Places in the source text.
 
 use crate::FileId;
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// Lines and byte columns count from 1 in the file as it is stored, whatever `#line` says.
 /// Code that comes from a macro's body stands where the macro is used.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Position {
     pub file: FileId,
     pub line: u32,

@@ -1,8 +1,9 @@
 //! Statements: structured, as in the source, with every side effect in a statement of its own.
 
 use crate::{Expr, FunctionId, LabelId, ObjectId, Place, Position, TypeId, Unsupported};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Block {
     /// Automatic objects whose life ends, by whatever jump, with this block. They start unwritten.
     /// Each automatic object is a parameter or stands in exactly one such list.
@@ -10,13 +11,13 @@ pub struct Block {
     pub statements: Vec<Stmt>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stmt {
     pub kind: StmtKind,
     pub at: Position,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum StmtKind {
     /// A scalar has the place's type (a bit-field then wraps at its width); an aggregate has the place's size.
     Assign(Place, Operand),
@@ -73,7 +74,7 @@ pub enum StmtKind {
 }
 
 /// A value that can be stored, passed or returned.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Operand {
     Scalar(Expr),
     /// The bytes of a structure, union or array. Copying them is no use of their values.
@@ -89,7 +90,7 @@ impl Operand {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Call {
     pub callee: Callee,
     /// The function type that the caller sees. It may differ from the callee's own.
@@ -100,14 +101,14 @@ pub struct Call {
     pub result: Option<ObjectId>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Callee {
     Direct(FunctionId),
     Pointer(Expr),
 }
 
 /// `case low ... high`, in the type of the switch's value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Case {
     pub low: i128,
     pub high: i128,
@@ -115,12 +116,12 @@ pub struct Case {
 }
 
 /// Braces and designators resolved. What no item covers is zero; a later item overwrites an earlier one.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Initializer {
     pub items: Vec<InitialItem>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct InitialItem {
     /// From the start of the object, counted as [`crate::Field::bit_offset`] is.
     pub bit_offset: u64,
@@ -128,7 +129,7 @@ pub struct InitialItem {
     pub value: InitialValue,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum InitialValue {
     Operand(Operand),
     /// The bytes of a string, in the target's byte order.

@@ -1,6 +1,7 @@
 //! C types with the target's layout. Qualifiers are not part of a type: objects, members and places carry them.
 
 use crate::TypeId;
+use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,7 +19,7 @@ pub struct Target {
 }
 
 /// Keeps types of one width apart, such as `int` and `long` on ARM.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Rank {
     Bool,
     Char,
@@ -29,7 +30,7 @@ pub enum Rank {
 }
 
 /// An enumeration is its underlying integer type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct IntType {
     pub rank: Rank,
     /// The size in memory: 8, 16, 32 or 64.
@@ -63,7 +64,7 @@ impl IntType {
 }
 
 /// A format, not a spelling: where `double` has 32 bits, it is `Single`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum FloatType {
     Single,
     Double,
@@ -98,7 +99,7 @@ pub enum Scalar {
     Pointer,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Type {
     Void,
     Int(IntType),
@@ -124,7 +125,7 @@ pub enum Type {
     },
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Record {
     /// The tag; or else the `typedef` name; or else empty.
     pub name: String,
@@ -135,7 +136,7 @@ pub struct Record {
     pub fields: Vec<Field>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Field {
     /// Empty for an anonymous structure or union.
     pub name: String,
@@ -147,7 +148,7 @@ pub struct Field {
     pub volatile: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Signature {
     pub result: TypeId,
     /// `None` for a declaration with no prototype.

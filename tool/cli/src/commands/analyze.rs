@@ -17,13 +17,15 @@ pub struct Answer {
 }
 
 pub fn run(arguments: Analyze) -> Result<Status, Problem> {
-    let Analyze { files, format, out, baseline, input, effort } = arguments;
+    let Analyze { files, format, out, baseline, cache, input, effort } = arguments;
     out.as_deref().map(files::create_folder).transpose()?;
+    cache.as_deref().map(files::create_folder).transpose()?;
     let folder = out.clone();
     let answer = supervise(effort, move |watch| {
         let baseline = baseline.as_deref().map(saved::findings).transpose()?;
         let input = input.with_files(files);
-        answer(Session::load(&input, watch)?, &input, format, folder.as_deref(), baseline.as_ref(), watch)
+        let session = Session::load_with_cache(&input, cache, watch)?;
+        answer(session, &input, format, folder.as_deref(), baseline.as_ref(), watch)
     });
     let answer = answer.and_then(|answer| {
         if let Some(folder) = &out {

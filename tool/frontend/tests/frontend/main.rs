@@ -45,6 +45,7 @@ impl<'a> Project<'a> {
             dialect: self.dialect,
             kept: Vec::new(),
             jobs: self.jobs,
+            cache: None,
         })?;
         assert_eq!(validate(&loaded.program), [""; 0]);
         Ok(loaded)
