@@ -22,4 +22,5 @@ mod result;
 mod review;
 mod saved_files;
 mod soak;
+mod solver;
 mod techniques;

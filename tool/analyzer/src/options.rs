@@ -21,6 +21,8 @@ pub struct Options {
     pub techniques: BTreeMap<Technique, bool>,
     /// The most analyses to run: each one after the first spends more on the alarms that are left.
     pub max_rounds: Option<u32>,
+    /// The SMT solver, if the configuration names one.
+    pub smt: Option<std::sync::Arc<dyn airbound_solver::Smt>>,
     /// Fills [`crate::Outcome::ranges`].
     pub ranges: bool,
     /// Fills [`crate::Outcome::certificate`].

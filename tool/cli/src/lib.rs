@@ -11,6 +11,7 @@ mod memory;
 mod problem;
 mod request;
 mod session;
+mod solver;
 mod supervisor;
 mod text;
 mod timings;

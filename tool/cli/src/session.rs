@@ -17,6 +17,8 @@ pub struct Session {
     pub program: Program,
     pub semantics: Semantics,
     pub options: Options,
+    /// The same as that of the options.
+    pub solver: Option<std::sync::Arc<airbound_solver::Z3>>,
     /// Each names a construct whose meaning the front end had to assume.
     pub warnings: Vec<frontend::Diagnostic>,
     pub justifications: Option<Justifications>,
@@ -66,13 +68,16 @@ impl Session {
     ) -> Result<&'static mut Self, Problem> {
         watch.phase("bind");
         let mut program = loaded.program;
-        let Binding { semantics, options } =
+        let Binding { semantics, mut options } =
             airbound_config::bind(&settings, &mut program).map_err(Problem::refused_for)?;
+        let solver = crate::solver::start(&settings)?;
+        options.smt = solver.clone().map(|solver| solver as _);
         Ok(keep(Self {
             settings,
             program,
             semantics,
             options,
+            solver,
             justifications,
             warnings: loaded.warnings,
             opened: loaded.opened,
@@ -91,6 +96,7 @@ impl Session {
         watch.phase("analyze");
         match airbound_analyzer::analyze(&self.program, &self.semantics, &self.options, &mut watch.clone()) {
             Ok(outcome) => {
+                crate::solver::check(self.solver.as_deref())?;
                 watch.record(outcome.work);
                 watch.phase("report");
                 Ok(keep(outcome))

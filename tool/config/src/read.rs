@@ -37,11 +37,13 @@ pub const KEYS: &[&str] = &[
 ];
 pub const CLOCK_KEYS: &[&str] = &["max_ticks", "period", "duration"];
 pub const REGION_KEYS: &[&str] = &["name", "address", "size"];
-pub const TUNING_KEYS: &[&str] = &["thresholds", "unroll", "partition", "smash", "domains", "rounds"];
+pub const TUNING_KEYS: &[&str] = &["thresholds", "unroll", "partition", "smash", "domains", "rounds", "solver"];
+pub const SOLVER_KEYS: &[&str] = &["name", "steps"];
 pub const SMASH_KEYS: &[&str] = &["above", "arrays", "expand"];
 pub const RAMP_KEYS: &[&str] = &["start", "factor", "count"];
 const SELECTORS: [&str; 4] = ["type", "operator", "function", "file"];
 const DEFAULT_TARGET: &str = "x86_64-unknown-linux-gnu";
+const SOLVER_STEPS: u64 = 2_000_000;
 const MAX_RAMP: u64 = 10_000;
 
 pub fn settings(root: &Node) -> Result<Settings> {
@@ -239,6 +241,7 @@ fn tuning(node: &Node) -> Result<Tuning> {
         unroll: node.each_entry("unroll", |entry| Ok((entry.name(), entry.node.count(0, 1_000_000)? as u32)))?,
         partition: node.each("partition", Node::name)?,
         rounds: node.optional("rounds", |rounds| Ok(rounds.count(1, 100)? as u32))?,
+        solver: node.optional("solver", solver)?,
         ..Tuning::default()
     };
     if let Some(smash) = node.get("smash") {
@@ -253,6 +256,16 @@ fn tuning(node: &Node) -> Result<Tuning> {
         }
     }
     Ok(tuning)
+}
+
+fn solver(node: &Node) -> Result<Located<SolverChoice>> {
+    let has_keys = matches!(node.value, Value::Map(_));
+    if has_keys {
+        node.only_keys(SOLVER_KEYS)?;
+    }
+    (if has_keys { node.required("name")? } else { node }).choice("solver", &SOLVERS)?;
+    let steps = node.optional("steps", |steps| steps.count(1, i32::MAX as u64))?.unwrap_or(SOLVER_STEPS);
+    Ok(node.at.locate(SolverChoice { steps: steps as u32 }))
 }
 
 /// One number, or a geometric ramp as far as it stays finite.

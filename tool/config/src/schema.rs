@@ -152,6 +152,16 @@ fn tuning_key(key: &str) -> (Json, &'static str) {
             (object(&Technique::NAMED.map(|(_, key)| key), |_| (switch(), "On or off.")), "Switches techniques.")
         }
         "rounds" => (number(), "The most analyses to run."),
+        "solver" => {
+            let part = |key: &str| match key {
+                "name" => (choice(&SOLVERS), "The solver."),
+                _ => (number(), "The most steps that one question may take."),
+            };
+            (
+                json!({"anyOf": [choice(&SOLVERS), object(read::SOLVER_KEYS, part)]}),
+                "An SMT solver, which must be installed.",
+            )
+        }
         _ => (json!({}), ""),
     }
 }

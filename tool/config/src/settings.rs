@@ -68,7 +68,16 @@ pub struct Tuning {
     pub expand: Vec<Name>,
     pub techniques: BTreeMap<Technique, bool>,
     pub rounds: Option<u32>,
+    pub solver: Option<Located<SolverChoice>>,
 }
+
+/// The SMT solver is Z3, with so many of its steps for each question.
+#[derive(Clone, Copy, Debug)]
+pub struct SolverChoice {
+    pub steps: u32,
+}
+
+pub(crate) const SOLVERS: [((), &str); 1] = [((), "z3")];
 
 pub const POLICIES: [(Policy, &str); 3] = [(Policy::Allow, "allow"), (Policy::Alarm, "alarm"), (Policy::Stop, "stop")];
 

@@ -43,6 +43,9 @@ pub struct Findings {
     /// With profiles, flags and defaults worked in.
     pub configuration: serde_json::Value,
     pub choices: Choices,
+    /// There when the configuration names an SMT solver.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub solver: Option<SolverUsed>,
     #[serde(default)]
     pub check_ids: Vec<CheckIds>,
 }
@@ -94,6 +97,7 @@ impl Findings {
             files: Vec::new(),
             configuration: serde_json::Value::Null,
             choices: Choices::default(),
+            solver: None,
             check_ids: Vec::new(),
         }
     }
@@ -227,6 +231,14 @@ pub struct File {
     pub lines: u64,
     /// Part of the tool: one of its headers, or the generated harness.
     pub bundled: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct SolverUsed {
+    pub name: String,
+    pub version: String,
+    /// The most of its steps that one question could take.
+    pub steps: u32,
 }
 
 /// What was chosen automatically, in the form of the configuration's `analysis` key.

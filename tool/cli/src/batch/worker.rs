@@ -174,6 +174,7 @@ fn cache_key(session: &Session, tool_sha256: &str) -> Option<String> {
     let flags: Vec<_> = request.sources.iter().map(|source| &source.flags).collect();
     let justifications = session.justifications.as_ref().map(|file| &file.sha256);
     let settings = (session.settings.effective.to_string(), flags);
-    let all = (tool_sha256, &session.libclang, settings, files, justifications);
+    let solver = session.solver.as_deref().map(|solver| solver.version());
+    let all = (tool_sha256, &session.libclang, solver, settings, files, justifications);
     Some(sha256(format!("{all:?}").as_bytes()))
 }

@@ -15,6 +15,7 @@ pub fn all(session: &Session, outcome: &Outcome, source: &Source, names: &Names)
     list.functions(session, names);
     list.semantics(session);
     list.target(session);
+    session.solver.iter().for_each(|z3| list.add("solver", format!("the answers of Z3 {} are right", z3.version())));
     let met = outcome.assumptions.iter().map(|assumption| Assumption {
         kind: assumption.kind.into(),
         text: assumption.text.clone(),

@@ -64,6 +64,7 @@ pub fn compose(analysis: &Analysis) -> Composed {
         files: program.files.iter().map(file).collect(),
         configuration: session.settings.effective.clone(),
         choices: choices(program, &names, outcome),
+        solver: session.solver.as_deref().map(crate::solver::record),
         check_ids: identities.others,
         ..Findings::empty()
     };

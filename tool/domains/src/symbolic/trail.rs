@@ -45,6 +45,13 @@ impl Trail {
 }
 
 impl Side {
+    /// What holds on the runs that came through the side: its first facts and its last, `most` in all.
+    pub fn known(&self, most: usize) -> impl Iterator<Item = (&Term, &Value)> {
+        let count = self.trail.len() - self.shared;
+        let kept = self.facts().enumerate().filter(move |(age, _)| *age < most / 2 || age + most / 2 >= count);
+        kept.filter(|(_, fact)| !fact.derived).map(|(_, fact)| (&fact.term, &fact.value))
+    }
+
     /// The test that led to the side, and the last few tests on it.
     pub(super) fn telling(&self) -> impl Iterator<Item = &Rc<Fact>> {
         self.guards.iter().flatten().chain(self.facts().take(4))
