@@ -15,6 +15,9 @@ pub struct Certificate {
     /// The first round was put off and never needed; its list is empty.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub without_first: bool,
+    /// The guessed invariants that the analysis was given.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub candidates: Vec<crate::Candidate>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -22,6 +25,8 @@ pub struct LoopInvariant {
     /// `file:line`.
     pub at: String,
     pub cells: Vec<CellInvariant>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub lemmas: Vec<crate::lemmas::Lemma>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -82,7 +82,11 @@ impl Machine<'_> {
         let Some(effort) = self.proof_effort(complaint.site, complaint.kind) else { return Some(false) };
         let tighter = self.solver.tightened(term, effort);
         self.solver.assume(term, &tighter).then_some(())?;
-        let proved = bad.iter().all(|bad| !touches(self, bad) || self.solver.excludes(term, bad, effort));
+        let proved = bad.iter().all(|bad| {
+            !touches(self, bad)
+                || self.solver.excludes(term, bad, effort)
+                || self.lemmas_exclude(Some((term, bad)), complaint)
+        });
         self.note_proof(complaint.site, complaint.kind, proved);
         if !proved {
             self.ask_for_relations(term);
@@ -93,7 +97,7 @@ impl Machine<'_> {
     /// Raises an alarm unless no run gets here.
     pub fn fail(&mut self, complaint: &Complaint, certain: bool, stops: bool) -> Option<()> {
         if let Some(effort) = self.proof_effort(complaint.site, complaint.kind) {
-            let impossible = self.solver.is_impossible(effort);
+            let impossible = self.solver.is_impossible(effort) || self.lemmas_exclude(None, complaint);
             self.note_proof(complaint.site, complaint.kind, impossible);
             (!impossible).then_some(())?;
             let zero = self.solver.int(0);

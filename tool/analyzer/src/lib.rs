@@ -1,5 +1,6 @@
 //! The abstract interpreter: a program in, its alarms out. It does no I/O.
 
+mod candidate;
 mod certificate;
 mod check;
 mod code;
@@ -7,6 +8,7 @@ mod compile;
 mod eval;
 mod flow;
 mod join;
+mod lemmas;
 mod library;
 mod machine;
 mod marks;
@@ -18,6 +20,7 @@ mod record;
 mod rounds;
 mod start;
 
+pub use candidate::{Candidate, Guess, Scalar, Sum};
 pub use certificate::*;
 pub use options::*;
 pub use outcome::*;

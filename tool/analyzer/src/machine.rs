@@ -81,6 +81,7 @@ pub struct Machine<'p> {
     /// Counts the times that runs were ended by an error or a directive, or may not have ended at all.
     pub interruptions: u64,
     pub loops: Loops,
+    pub lemmas: crate::lemmas::Lemmas,
     pub summaries: Vec<Summary>,
     /// The main loops' invariants: those of a certificate that are still to be used, and those for a new one.
     pub given_invariants: Option<std::slice::Iter<'p, LoopInvariant>>,
@@ -133,6 +134,7 @@ impl<'p> Machine<'p> {
             logs: Vec::new(),
             interruptions: 0,
             loops: Loops::default(),
+            lemmas: Default::default(),
             summaries: Vec::new(),
             given_invariants: options
                 .certificate

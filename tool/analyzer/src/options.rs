@@ -23,6 +23,8 @@ pub struct Options {
     pub max_rounds: Option<u32>,
     /// The SMT solver, if the configuration names one.
     pub smt: Option<std::sync::Arc<dyn airbound_solver::Smt>>,
+    /// Guessed invariants. Those that are proved are used, and listed in [`crate::Outcome::proved_candidates`].
+    pub candidates: Vec<crate::Candidate>,
     /// Fills [`crate::Outcome::ranges`].
     pub ranges: bool,
     /// Fills [`crate::Outcome::certificate`].
@@ -52,11 +54,12 @@ pub enum Technique {
     DecisionTree,
     Filter,
     Modular,
+    Polynomial,
 }
 
 impl Technique {
     /// Each technique with its key in the configuration.
-    pub const NAMED: [(Self, &'static str); 10] = [
+    pub const NAMED: [(Self, &'static str); 11] = [
         (Self::Thresholds, "thresholds"),
         (Self::Unrolling, "unrolling"),
         (Self::Partitioning, "partitioning"),
@@ -67,6 +70,7 @@ impl Technique {
         (Self::DecisionTree, "decision_tree"),
         (Self::Filter, "filter"),
         (Self::Modular, "modular"),
+        (Self::Polynomial, "polynomial"),
     ];
 }
 

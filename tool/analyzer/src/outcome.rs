@@ -28,6 +28,8 @@ pub struct Outcome {
     pub shown: Vec<(Position, Vec<Range>)>,
     /// One entry for each probed line and call stack that reaches it.
     pub invariants: Vec<Invariant>,
+    /// The places in [`crate::Options::candidates`] of those that hold at every visit of a reached loop's head, sorted.
+    pub proved_candidates: Vec<usize>,
     pub choices: Choices,
     pub certificate: crate::Certificate,
     pub work: Work,

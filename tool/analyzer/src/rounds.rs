@@ -27,7 +27,7 @@ pub fn analyze(program: &Program, semantics: &Semantics, options: &Options, moni
         semantics,
         options,
         monitor,
-        certificate: Certificate::default(),
+        certificate: Certificate { candidates: options.candidates.clone(), ..Certificate::default() },
         work: Work::default(),
         spent: 0,
     };
@@ -114,6 +114,9 @@ fn combine(earlier: Outcome, mut later: Outcome) -> Outcome {
             .and_then(|found| earlier.loops[found].max_iterations);
         facts.max_iterations = facts.max_iterations.into_iter().chain(known).min();
     }
+    later.proved_candidates.extend(earlier.proved_candidates);
+    later.proved_candidates.sort_unstable();
+    later.proved_candidates.dedup();
     later.assumptions.extend(earlier.assumptions);
     later.assumptions.sort();
     later.assumptions.dedup();

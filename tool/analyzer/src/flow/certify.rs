@@ -43,6 +43,7 @@ impl Machine<'_> {
         LoopInvariant {
             at: self.program.place_name(self.record.position(site)),
             cells: invariant.entries.iter().enumerate().map(stored).collect(),
+            lemmas: self.adopted_lemmas(),
         }
     }
 
@@ -57,6 +58,7 @@ impl Machine<'_> {
             return Err(format!("its next invariant is for {}", stored.at));
         }
         self.resume(invariant.entry.clone());
+        self.read_lemmas(&stored.lemmas)?;
         let misfit =
             |cell: &CellInvariant| format!("what it says of `{}` does not hold when the loop starts", cell.name);
         stored.cells.iter().try_for_each(|cell| self.read_entry(invariant, cell).ok_or_else(|| misfit(cell)))?;

@@ -51,6 +51,7 @@ impl Machine<'_> {
         };
         let height_limit = std::mem::replace(&mut self.solver.height_limit, HEIGHT_IN_PASS);
         self.loops.fixpoints.push(Requests::default());
+        self.begin_lemmas(&search.invariant.entry);
         let reporting = self.set_reporting(false);
         let habits = (reporting && is_main && self.loops.fixpoints.len() == 1).then(|| self.loops.habits.clone());
         match (&habits, &mut self.given_invariants) {
@@ -62,6 +63,7 @@ impl Machine<'_> {
         }
         self.set_reporting(reporting);
         self.loops.fixpoints.pop();
+        self.end_lemmas();
         self.solver.height_limit = height_limit;
         let bound = self.body_bound(&search.invariant, search.returned);
         for (pc, mut exit) in search.exits.0.into_iter().rev() {
@@ -87,7 +89,9 @@ impl Machine<'_> {
         search.exits = Pending::default();
         self.loops.entered.last_mut().into_iter().for_each(Vec::clear);
         self.solver.site = this.site;
+        let before = self.solver.made();
         self.enter_head(&mut search.invariant);
+        self.enter_lemmas(before);
         search.exits.add(this.start, self.suspend());
         self.run(search.code, &mut search.exits, Some(search.number), this.end);
         search.returned = self.resume_all(search.exits.take(this.end)).is_some();
@@ -154,6 +158,10 @@ impl Machine<'_> {
         if self.propose_relations(&mut search.invariant, search.returned) {
             self.relate(search);
         }
+        self.try_candidates(search);
+        if habits.is_none() && search.returned {
+            self.keep_round(&search.invariant.head_cells, true);
+        }
         if !reporting {
             return;
         }
@@ -161,12 +169,12 @@ impl Machine<'_> {
         while let Some(habits) = habits {
             let before = self.record.checkpoint();
             self.report(search, Some(habits));
-            if retries > 0 && self.adopt_requests(&mut search.invariant) {
+            if retries > 0 && (self.adopt_requests(&mut search.invariant) | self.adopt_lemmas()) {
                 retries -= 1;
                 search.may_guess = true;
                 self.relate(search);
                 self.verify(search);
-            } else if !self.options.certify || self.is_inductive(search) {
+            } else if !self.options.certify || (self.keeps_lemmas(search) & self.is_inductive(search)) {
                 let site = search.code.loops[search.number as usize].site;
                 let stored = self.options.certify.then(|| self.write_invariant(&search.invariant, site));
                 return self.invariants_found.extend(stored);
@@ -174,6 +182,26 @@ impl Machine<'_> {
             self.record.restore(before);
         }
         self.report(search, None);
+    }
+
+    /// Assumes the outside candidates at the head, and drops those that a pass does not keep, until all are kept.
+    fn try_candidates(&mut self, search: &mut Search) {
+        let site = search.code.loops[search.number as usize].site;
+        if self.propose_candidates(site) {
+            self.pass(search);
+            while !self.keeps_lemmas(search) {
+                self.pass(search);
+            }
+            if search.returned {
+                self.derive_bounds(&mut search.invariant);
+                self.descend(search);
+            }
+        }
+    }
+
+    /// Whether the latest pass kept the adopted lemmas. Those that it did not are dropped.
+    fn keeps_lemmas(&mut self, search: &Search) -> bool {
+        !search.returned || !self.drop_unkept_lemmas(&search.invariant.head_cells)
     }
 
     /// Ends the guessing: afterwards a pass that replayed nothing has shown the invariant to be inductive.
@@ -212,7 +240,9 @@ impl Machine<'_> {
         let read = stored.ok_or_else(|| "it has no invariant for this loop".to_owned());
         let checked = read.and_then(|stored| self.read_invariant(&mut search.invariant, stored, site)).and_then(|()| {
             self.report(search, Some(habits));
-            self.is_inductive(search).then_some(()).ok_or_else(|| "its invariant is not inductive".to_owned())
+            (self.keeps_lemmas(search) && self.is_inductive(search))
+                .then_some(())
+                .ok_or_else(|| "its invariant is not inductive".to_owned())
         });
         if let (Err(cause), None) = (checked, &self.halted) {
             self.halted =
@@ -226,10 +256,15 @@ impl Machine<'_> {
         if let Some(habits) = habits {
             self.loops.habits = habits.clone();
             self.record.failures.clear();
+            self.forget_failed_questions();
         }
         self.set_reporting(true);
         self.pass(search);
         self.set_reporting(false);
+        self.note_candidates(search.code.loops[search.number as usize].site);
+        if habits.is_some() && search.returned {
+            self.keep_round(&search.invariant.head_cells, false);
+        }
         self.record.note_thresholds(search.invariant.thresholds_used());
         if search.returned && self.record.has_alarms() {
             self.extend_traces(&search.invariant.entries.iter().map(|entry| (entry.head.id(), entry.cell)).collect());

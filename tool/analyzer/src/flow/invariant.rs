@@ -57,7 +57,7 @@ pub struct Invariant {
     pub entries: Vec<Entry>,
     pub index: FxHashMap<CellId, usize>,
     /// The cells at the head of the latest pass.
-    head_cells: Trie<Term>,
+    pub head_cells: Trie<Term>,
     pub relations: Relations,
     /// The latest pass only guessed, so it kept the heads whose range had not changed.
     pub sparse: bool,

@@ -127,6 +127,7 @@ impl Machine<'_> {
     fn run_round(&mut self, code: &Code, pending: &mut Pending, number: u32, rounds: &mut Rounds) -> bool {
         let (this, ticks) = (&code.loops[number as usize], self.loops.ticks_seen);
         let outside = pending.0.len() - pending.0.iter().rev().take_while(|waiting| waiting.0 <= this.end).count();
+        self.check_candidates(this.site, pending.0.iter().filter(|one| one.0 == this.start).map(|one| &one.1));
         self.run(code, pending, Some(number), this.end);
         let back = pending.take(this.end);
         rounds.count += 1;

@@ -64,6 +64,7 @@ impl Machine<'_> {
                 .map(|(&at, values)| (at, values.iter().map(range).collect()))
                 .collect(),
             invariants,
+            proved_candidates: self.proved_candidates(),
             choices: Choices {
                 rounds: self.plan.round,
                 unrolled: loops.iter().map(|(&at, facts)| (at, facts.2)).collect(),

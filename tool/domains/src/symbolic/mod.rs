@@ -19,6 +19,7 @@ mod ratio;
 mod recurrence;
 mod refresh;
 mod refute;
+mod sides;
 mod term;
 mod trail;
 
