@@ -3,7 +3,7 @@
 use crate::arguments::Input;
 use crate::compose::{self, Inventory};
 use crate::justifications::{self, Justifications};
-use crate::problem::Problem;
+use crate::problem::{Message, Problem};
 use crate::request;
 use crate::supervisor::Watch;
 use airbound_analyzer::{Failure, Options, Outcome};
@@ -27,6 +27,7 @@ pub struct Session {
     pub libclang: String,
     /// The folder of `analyze --cache`, which exists. No other command sets it, so no evidence rests on it.
     pub cache: Option<PathBuf>,
+    pub jobs: usize,
 }
 
 /// A finished analysis.
@@ -54,6 +55,11 @@ impl Session {
         let request = frontend::Request { cache: cache.clone(), ..request::of(&settings, watch.jobs) };
         let loaded = frontend::load(&request).map_err(|errors| request::refusal(errors, &settings))?;
         loaded.warnings.iter().cloned().for_each(|warning| watch.warn(warning.into()));
+        watch.record_sources(loaded.reuse.compiled, loaded.reuse.reused);
+        if let (Some(folder), Some(cause)) = (&cache, &loaded.reuse.failure) {
+            let cause = format!("cannot write to the cache `{}`: {cause}", folder.display());
+            watch.warn(Message::new(cause, "check its permissions and the free space; the result is not affected"));
+        }
         request::doubts(&settings).for_each(|warning| watch.warn(warning));
         let session = Self::bind(settings, justifications, loaded, watch)?;
         session.cache = cache;
@@ -83,12 +89,13 @@ impl Session {
             opened: loaded.opened,
             libclang: loaded.libclang,
             cache: None,
+            jobs: watch.jobs,
         }))
     }
 
     pub fn simplify(&mut self, watch: &Watch) {
         watch.phase("simplify");
-        airbound_simplify::simplify(&mut self.program, &self.semantics);
+        airbound_simplify::simplify(&mut self.program, &self.semantics, self.jobs);
     }
 
     /// Analyses the program as it stands.
@@ -114,7 +121,7 @@ impl Session {
     pub fn analyze(&mut self, watch: &Watch) -> Result<Analysis<'_>, Problem> {
         watch.phase("count");
         // Before the simplifier settles checks and empties the functions that nothing calls.
-        let inventory = keep(Inventory::of(&self.program, &self.semantics));
+        let inventory = keep(Inventory::of(&self.program, &self.semantics, self.jobs));
         self.simplify(watch);
         Ok(Analysis { outcome: self.outcome(watch)?, inventory, session: self })
     }

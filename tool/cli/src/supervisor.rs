@@ -1,5 +1,6 @@
 //! Runs a command's work on a thread of its own, and watches the clock and the signals meanwhile.
-//! Invariant: the work writes no file and no standard output, so it can be abandoned at any moment.
+//! Invariant: the work writes no standard output, and no file but whole entries of the cache,
+//! so it can be abandoned at any moment.
 
 use crate::arguments::Effort;
 use crate::memory;
@@ -56,6 +57,10 @@ impl Watch {
 
     pub fn record(&self, work: Work) {
         self.state().timings.work = Some(work);
+    }
+
+    pub fn record_sources(&self, compiled: usize, reused: usize) {
+        self.state().timings.sources = Some((compiled, reused));
     }
 
     fn progress_line(&self, elapsed: Duration) -> String {

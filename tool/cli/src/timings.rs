@@ -9,6 +9,8 @@ pub struct Timings {
     current: Option<(&'static str, Instant)>,
     phases: Vec<Value>,
     pub work: Option<Work>,
+    /// How many were compiled, and how many came from the cache.
+    pub sources: Option<(usize, usize)>,
 }
 
 impl Timings {
@@ -36,7 +38,8 @@ impl Timings {
             })
         });
         let seconds: f64 = self.phases.iter().filter_map(|phase| phase["seconds"].as_f64()).sum();
-        json!({"format": "airbound-timings/1", "seconds": seconds, "peak_bytes": peak_bytes(), "phases": self.phases, "work": work})
+        let sources = self.sources.map(|(compiled, reused)| json!({"compiled": compiled, "reused": reused}));
+        json!({"format": "airbound-timings/1", "seconds": seconds, "peak_bytes": peak_bytes(), "phases": self.phases, "sources": sources, "work": work})
     }
 }
 

@@ -6,7 +6,7 @@ use clang_sys::*;
 use smallvec::SmallVec;
 use std::ffi::{CStr, CString, c_char, c_int, c_longlong, c_uint, c_ulong, c_ulonglong, c_void};
 use std::marker::PhantomData;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::ptr::null_mut;
 use std::sync::OnceLock;
 
@@ -117,6 +117,7 @@ functions! {
 }
 
 static FUNCTIONS: OnceLock<Functions> = OnceLock::new();
+static LIBRARY_PATH: OnceLock<PathBuf> = OnceLock::new();
 
 /// Safe by the module's invariant: every argument comes from libclang, and its unit is alive.
 macro_rules! call {
@@ -144,9 +145,16 @@ impl Clang {
             // Makes libclang parse on our own large stack. Rust's readers of the environment take a lock,
             // and libclang, the only foreign reader, cannot run before this.
             unsafe { std::env::set_var("LIBCLANG_NOTHREADS", "1") };
+            // Clang would search these folders of the host, even under `-nostdinc`.
+            ["CPATH", "C_INCLUDE_PATH"].into_iter().for_each(|name| unsafe { std::env::remove_var(name) });
+            LIBRARY_PATH.get_or_init(|| path.into());
             functions
         });
         Ok(Self(()))
+    }
+
+    pub fn path(self) -> &'static Path {
+        LIBRARY_PATH.get().expect("a Clang value shows that the library is loaded")
     }
 
     pub fn version(self) -> String {

@@ -36,6 +36,7 @@ pub fn absolute(path: &Path) -> String {
 }
 
 /// How one source is compiled.
+#[derive(serde::Serialize)]
 pub struct Command {
     pub arguments: Vec<String>,
     /// Where headers are sought.
@@ -66,6 +67,10 @@ impl Command {
     /// The arguments without the source's path.
     pub fn flags(&self) -> &[String] {
         &self.arguments[..self.arguments.len() - 1]
+    }
+
+    pub fn source(&self) -> &str {
+        &self.arguments[self.arguments.len() - 1]
     }
 
     pub fn header_name(&self, path: &str) -> String {

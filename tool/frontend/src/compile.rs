@@ -14,13 +14,13 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-const MAX_SOURCE_BYTES: u64 = 256 << 20;
+pub const MAX_SOURCE_BYTES: u64 = 256 << 20;
 
 pub struct Compiler<'a> {
     pub clang: Clang,
     pub request: &'a Request,
     pub target: &'a Target,
-    pub texts: Texts,
+    pub texts: &'a Texts,
     pub groups: Groups,
 }
 
@@ -79,13 +79,13 @@ impl Compiler<'_> {
     }
 
     pub fn accept(&self, source: &Source) -> Result<Accepted<'_>, Vec<Diagnostic>> {
-        check_readable(source).and_then(|()| check_nesting(source)).map_err(|error| vec![error])?;
+        check_readable(source).map_err(|error| vec![error])?;
+        let stored = if source.text.is_none() { std::fs::read(&source.path).unwrap_or_default() } else { Vec::new() };
+        check_nesting(source, &stored).map_err(|error| vec![error])?;
         let command = Command::new(self.request, source);
         let header = self.groups.header_of(source, &command, self);
-        let quick = header.and_then(|header| header.parse(&command, self.clang));
-        let sound = |file: &Included| !self.texts.share(&file.path, file.bytes).needs_mending();
-        let (header, (parsed, overlay)) = match quick.filter(|parsed| parsed.files().iter().all(sound)) {
-            Some(parsed) => (header, (parsed, Overlay::new())),
+        let (header, (parsed, overlay)) = match header.and_then(|header| self.parse_after(header, &stored, &command)) {
+            Some(parsed) => (header, parsed),
             None => (None, self.parse(source, &command).ok_or_else(|| vec![not_started(source)])?),
         };
         let mut files = self.files(&parsed, &overlay, header, &command).map_err(|error| vec![error])?;
@@ -112,6 +112,24 @@ impl Compiler<'_> {
     pub fn lower_alone(&self, parsed: &Parsed, command: &Command) -> Option<Unit> {
         let files = self.files(parsed, &Overlay::new(), None, command).ok()?;
         lower::lower(parsed.root(), files, self.target, &self.request.kept).ok()
+    }
+
+    /// Compiles what follows the source's first `#include`, for which the precompiled header stands.
+    fn parse_after(&self, header: &Precompiled, stored: &[u8], command: &Command) -> Option<(Parsed, Overlay)> {
+        let (path, bytes) = (command.source(), header.without_include(stored)?);
+        let text = self.texts.of(path, stored);
+        // A source that is read a second time needs its `#include` then.
+        let is_source = |other: &Arc<Text>| Arc::ptr_eq(other, &text);
+        if *text.bytes != *stored || text.needs_mending() || header.files.iter().any(|(_, file)| is_source(file)) {
+            return None;
+        }
+        let parsed = header.parse(command, &bytes, self.clang)?;
+        let plain = |file: &Included| {
+            let other = self.texts.of(&file.path, file.bytes);
+            !other.needs_mending() && !is_source(&other)
+        };
+        let overlay = Overlay::from([(path.into(), (text.clone(), Respelled { bytes, addresses: Vec::new() }))]);
+        parsed.files().iter().skip(1).all(plain).then_some((parsed, overlay))
     }
 
     /// Which files need respelling shows only by compiling, so that is done until no new one turns up.
@@ -153,8 +171,7 @@ impl Compiler<'_> {
         if overlay.contains_key(path) || !forced && reason == Reason::IfNeeded && self.request.dialect.is_none() {
             return;
         }
-        let mut bytes = text.bytes.to_vec();
-        text.splices.iter().copied().chain(mend::end_mark(&text.bytes)).for_each(|at| bytes[at] = b' ');
+        let bytes = text.mended();
         let in_dialect = self.request.dialect.and_then(|dialect| respell(&bytes, dialect));
         let changes = forced || in_dialect.is_some();
         let mut respelled = in_dialect.unwrap_or(Respelled { bytes, addresses: Vec::new() });
@@ -233,11 +250,9 @@ fn read_if_utf16(path: &str) -> Option<Vec<u8>> {
     file.read_to_end(&mut bytes).ok().map(|_| bytes)
 }
 
-fn check_nesting(source: &Source) -> Result<(), Diagnostic> {
-    let is_long = source.path.metadata().is_ok_and(|found| found.len() > nesting::MAX_DEPTH.into());
-    let bytes = is_long.then(|| std::fs::read(&source.path).ok()).flatten().unwrap_or_default();
-    let Some(offset) = nesting::too_deep(&bytes) else { return Ok(()) };
-    let text = Arc::new(Text::new(source.path.clone(), &bytes));
+fn check_nesting(source: &Source, bytes: &[u8]) -> Result<(), Diagnostic> {
+    let Some(offset) = nesting::too_deep(bytes) else { return Ok(()) };
+    let text = Arc::new(Text::new(source.path.clone(), bytes));
     let (line, column) = text.line_and_column(offset.min(text.bytes.len()));
     let message = format!("statements and operations are nested more than {} deep", nesting::MAX_DEPTH);
     let file = NamedText { name: source.name.clone(), text, bundled: false };

@@ -3,6 +3,7 @@
 #![allow(non_upper_case_globals, reason = "libclang's constants are matched by their own names")]
 #![allow(clippy::result_large_err, reason = "an error ends the load, so its size costs nothing")]
 
+mod cache;
 mod clang;
 mod command;
 mod compile;
@@ -22,6 +23,7 @@ mod respell;
 mod target;
 mod text;
 mod unit;
+mod units;
 mod validate;
 
 pub use interface::{Declaration, Shape, WrittenType};
@@ -29,14 +31,10 @@ pub use outline::{Include, Outline, includes, outline};
 pub use request::*;
 pub use validate::validate;
 
+use airbound_program::parallel::STACK_BYTES;
 use compile::Compiler;
 use std::collections::{BTreeMap, HashSet};
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::{Builder, Scope, ScopedJoinHandle};
-use unit::Unit;
-
-/// Clang and the lowering recurse as deep as the code nests. Pages that are not touched cost nothing.
-const STACK_BYTES: usize = 1 << 29;
 
 /// Compiles and links the sources.
 pub fn load(request: &Request) -> Result<Loaded, Vec<Diagnostic>> {
@@ -52,7 +50,8 @@ pub fn declarations(
     let here = || {
         let clang = locate::libclang().map_err(|error| vec![error])?;
         let target = &target::common(clang, request).map_err(|error| vec![error])?;
-        let compiler = Compiler { clang, request, target, texts: Default::default(), groups: Default::default() };
+        let texts = &text::Texts::default();
+        let compiler = Compiler { clang, request, target, texts, groups: Default::default() };
         let accepted = compiler.accept(source)?;
         Ok(interface::declarations(accepted.parsed.root(), &accepted.files, names))
     };
@@ -65,45 +64,21 @@ pub fn scan_text(bytes: &[u8]) -> bool {
     assert!(mend::false_splices(bytes).iter().all(|&at| bytes[at] == b'\\'));
     assert!(nesting::too_deep(bytes).is_none_or(|at| at < bytes.len()));
     mend::respell_includes(&mut bytes.to_vec(), "/airbound".as_ref(), &[]);
+    cache::sought_names(bytes);
     respell::first_include(bytes).is_some() | !outline(bytes).functions.is_empty() | respelled.contains(&true)
 }
 
 fn load_here(request: &Request) -> Result<Loaded, Vec<Diagnostic>> {
-    let clang = locate::libclang().map_err(|error| vec![error])?;
-    let target = target::common(clang, request).map_err(|error| vec![error])?;
-    let (texts, groups) = (text::Texts::default(), precompiled::Groups::of(request));
-    let compiler = Compiler { clang, request, target: &target, texts, groups };
-    let units = compile_all(&compiler)?;
-    let opened = compiler.texts.opened();
-    drop(compiler);
-    let (program, warnings) = link::link(units, target)?;
-    Ok(Loaded { program, warnings: without_repeats(warnings), libclang: clang.version(), opened })
-}
-
-/// The units, or the errors, in the order of the sources.
-fn compile_all(compiler: &Compiler) -> Result<Vec<Unit>, Vec<Diagnostic>> {
-    let sources = &compiler.request.sources;
-    let next = AtomicUsize::new(0);
-    let work = || {
-        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-        indices.map_while(|index| Some((index, compiler.compile(sources.get(index)?)))).collect::<Vec<_>>()
-    };
-    let mut results = std::thread::scope(|scope| {
-        let others = 1..compiler.request.jobs.min(sources.len());
-        let others: Vec<_> = others.map_while(|_| start(scope, work).ok()).collect();
-        let mut results = work();
-        results.extend(others.into_iter().flat_map(finish));
-        results
-    });
-    results.sort_by_key(|(index, _)| *index);
-    let (mut units, mut errors) = (Vec::new(), Vec::new());
-    for (_, result) in results {
-        match result {
-            Ok(unit) => units.push(unit),
-            Err(more) => errors.extend(more),
-        }
-    }
-    if errors.is_empty() { Ok(units) } else { Err(errors) }
+    let texts = text::Texts::default();
+    let units::Units { clang, target, list, reuse } = units::all(request, &texts)?;
+    let (program, warnings) = link::link(list, target, request.jobs)?;
+    Ok(Loaded {
+        program,
+        warnings: without_repeats(warnings),
+        libclang: clang.version(),
+        opened: texts.opened(),
+        reuse,
+    })
 }
 
 fn start<'scope, T: Send + 'scope>(

@@ -33,22 +33,28 @@ pub fn end_mark(bytes: &[u8]) -> Option<usize> {
 /// Respells each `#include` that finds no file as it stands, and would find just one on Windows.
 pub fn respell_includes(bytes: &mut [u8], own_folder: &Path, folders: &[PathBuf]) {
     for include in includes(bytes) {
-        let own = include.quoted.then_some(own_folder);
-        let searched = || own.into_iter().chain(folders.iter().map(PathBuf::as_path));
-        let bundled = |wanted: &dyn Fn(&str) -> bool| headers::names().find(|name| wanted(name)).map(String::from);
-        if searched().any(|folder| folder.join(&include.name).is_file())
-            || bundled(&|name| name == include.name).is_some()
-        {
-            continue;
-        }
-        let slashed = include.name.replace('\\', "/");
-        let found = searched().find_map(|folder| spelling_in(folder, &slashed));
-        if let Some(name) = found.or_else(|| bundled(&|name| name.eq_ignore_ascii_case(&slashed)))
+        if let Some(name) = respelling(&include.name, include.quoted.then_some(own_folder), folders, Path::is_file)
             && name.len() == include.bytes.len()
         {
             bytes[include.bytes].copy_from_slice(name.as_bytes());
         }
     }
+}
+
+/// None if the name finds a file as it stands.
+pub fn respelling(
+    name: &str,
+    own: Option<&Path>,
+    folders: &[PathBuf],
+    exists: impl Fn(&Path) -> bool,
+) -> Option<String> {
+    let searched = || own.into_iter().chain(folders.iter().map(PathBuf::as_path));
+    if searched().any(|folder| exists(&folder.join(name))) || headers::names().any(|bundled| bundled == name) {
+        return None;
+    }
+    let slashed = name.replace('\\', "/");
+    let found = searched().find_map(|folder| spelling_in(folder, &slashed));
+    found.or_else(|| headers::names().find(|bundled| bundled.eq_ignore_ascii_case(&slashed)).map(String::from))
 }
 
 /// The path as the folder spells it, letter case aside.

@@ -130,10 +130,10 @@ pub fn float_pragmas(file: &NamedText) -> Vec<Diagnostic> {
         ("float_control", "fused or reordered operations"),
         ("fast-math", "fused or reordered operations"),
     ];
-    let text = String::from_utf8_lossy(&file.text.bytes);
-    if file.bundled || !text.contains("ragma") {
+    if file.bundled || memchr::memmem::find(&file.text.bytes, b"ragma").is_none() {
         return Vec::new();
     }
+    let text = String::from_utf8_lossy(&file.text.bytes);
     let lines = text.lines().zip(1..).filter(|(line, _)| line.contains("pragma") || line.contains("_Pragma"));
     let report = |(line, number): (&str, u32)| {
         let line = line.split_whitespace().collect::<Vec<_>>().join(" ");

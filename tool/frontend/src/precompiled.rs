@@ -1,4 +1,4 @@
-//! Generators start every source with the same huge header, so that header is compiled once for all of them.
+//! Generators start every source with the same header, so that header is compiled once for all of them.
 //! Invariant: this changes time only. At the least doubt, a source is compiled in the plain way.
 
 use crate::clang::{Clang, Parsed};
@@ -13,14 +13,16 @@ use std::io::Read;
 use std::sync::{Arc, OnceLock};
 use tempfile::TempDir;
 
-/// Below these, saving and loading cost more than they spare.
+/// Below these, saving and loading cost more than they spare. The bytes are those that all the sources would read.
 const FEWEST_SOURCES: usize = 8;
-const FEWEST_BYTES: usize = 1 << 16;
+const FEWEST_BYTES: usize = 1 << 17;
 /// How far into a source its first `#include` is sought.
 const HEAD_BYTES: u64 = 1 << 13;
 
 pub struct Precompiled {
     folder: TempDir,
+    /// As the `#include` spells it.
+    name: String,
     /// The path and the text of each file that was read, the header itself first.
     pub files: Vec<(String, Arc<Text>)>,
     /// The header's arithmetic types, if they are all that it adds to a source that names nothing of it.
@@ -45,22 +47,26 @@ fn leading_header(source: &Source) -> Option<String> {
     let read_first = source.flags.iter().any(|flag| flag == "-include" || flag == "-imacros");
     (source.path.is_file() && !read_first).then_some(())?;
     std::fs::File::open(&source.path).ok()?.take(HEAD_BYTES).read_to_end(&mut head).ok()?;
-    first_include(&head)
+    first_include(&head).map(|(name, _)| name)
+}
+
+fn mentions(bytes: &[u8], word: &str) -> bool {
+    memchr::memmem::find(bytes, word.as_bytes()).is_some()
 }
 
 /// The lowering of `_Generic` looks names up among all the `typedef`s of the unit.
 fn may_need_typedefs(bytes: &[u8]) -> bool {
-    String::from_utf8_lossy(bytes).contains("_Generic")
+    mentions(bytes, "_Generic")
 }
 
 impl Groups {
-    pub fn of(request: &Request) -> Self {
+    pub fn of(request: &Request, sources: &[&Source]) -> Self {
         let mut found = Self::default();
-        if request.dialect.is_some() || request.sources.len() < FEWEST_SOURCES {
+        if request.dialect.is_some() || sources.len() < FEWEST_SOURCES {
             return found;
         }
         let mut by_start = FxHashMap::default();
-        for source in &request.sources {
+        for source in sources {
             let Some(header) = leading_header(source) else { continue };
             let folders = (source.path.parent(), std::path::Path::new(&source.name).parent());
             let index = *by_start.entry((folders, &source.flags, header.clone())).or_insert_with(|| {
@@ -76,7 +82,7 @@ impl Groups {
     /// The header that the source starts with, compiled when it is first asked for.
     pub fn header_of(&self, source: &Source, command: &Command, compiler: &Compiler) -> Option<&Precompiled> {
         let group = &self.groups[*self.by_source.get(&(source.path.clone(), source.flags.clone()))?];
-        let build = || Precompiled::build(&group.header, source, command, compiler);
+        let build = || Precompiled::build(group, source, command, compiler);
         (group.sources >= FEWEST_SOURCES).then(|| group.precompiled.get_or_init(build).as_ref())?
     }
 }
@@ -86,18 +92,18 @@ impl Precompiled {
         absolute(&self.folder.path().join("header.pch"))
     }
 
-    fn build(header: &str, source: &Source, command: &Command, compiler: &Compiler) -> Option<Self> {
+    fn build(group: &Group, source: &Source, command: &Command, compiler: &Compiler) -> Option<Self> {
         // It exists only in memory, but beside the source, so that the header is sought as the source seeks it.
         let stub = absolute(&source.path.with_file_name("airbound-first-include.h"));
-        let line = format!("#include {header}\n");
+        let line = format!("#include {}\n", group.header);
         let arguments = [command.flags(), &["-xc-header".into(), stub.clone()]].concat();
         let parsed =
             compiler.clang.parse_header(&arguments, &[headers::BUNDLED, &[(&stub, line.as_bytes())]].concat())?;
         let included = parsed.files();
         let included = included.get(1..)?;
         if !parsed.messages().is_empty()
-            || included.iter().any(|file| may_need_typedefs(file.bytes))
-            || included.iter().map(|file| file.bytes.len()).sum::<usize>() < FEWEST_BYTES
+            || included.iter().any(|file| may_need_typedefs(file.bytes) || mentions(file.bytes, "__BASE_FILE__"))
+            || included.iter().map(|file| file.bytes.len()).sum::<usize>() * group.sources < FEWEST_BYTES
         {
             return None;
         }
@@ -108,18 +114,25 @@ impl Precompiled {
         }
         let unit = compiler.lower_alone(&parsed, command)?;
         let only_typedefs = (unit.symbols.is_empty() && unit.warnings.is_empty()).then_some(unit.typedefs);
-        let precompiled = Self { folder: tempfile::tempdir().ok()?, files, only_typedefs };
+        let precompiled = Self { folder: tempfile::tempdir().ok()?, name: group.header.clone(), files, only_typedefs };
         parsed.save(&precompiled.path()).then_some(precompiled)
     }
 
-    /// None if clang finds an error, or if the header has no guard and so was read a second time.
-    pub fn parse(&self, command: &Command, clang: Clang) -> Option<Parsed> {
+    /// The source with blanks for its first `#include`, if that names this header.
+    pub fn without_include(&self, source: &[u8]) -> Option<Vec<u8>> {
+        let (_, directive) = first_include(source).filter(|(name, _)| *name == self.name)?;
+        let mut bytes = source.to_vec();
+        bytes[directive].fill(b' ');
+        Some(bytes)
+    }
+
+    /// Compiles the given text in place of the source. None if clang finds an error.
+    pub fn parse(&self, command: &Command, text: &[u8], clang: Clang) -> Option<Parsed> {
         let arguments = [&["-include-pch".into(), self.path()], &command.arguments[..]].concat();
         let parse = if self.only_typedefs.is_some() { Clang::parse_own_part } else { Clang::parse };
-        let parsed = parse(clang, &arguments, headers::BUNDLED)?;
-        let header = parsed.file(&self.files.first()?.0)?;
+        let parsed = parse(clang, &arguments, &[headers::BUNDLED, &[(command.source(), text)]].concat())?;
         let sound = parsed.messages().iter().all(|message| !message.error)
-            && parsed.files().iter().all(|file| file.key != header && !may_need_typedefs(file.bytes))
+            && parsed.files().iter().all(|file| !may_need_typedefs(file.bytes))
             && self.files.iter().all(|(path, _)| parsed.file(path).is_some());
         sound.then_some(parsed)
     }

@@ -2,6 +2,7 @@
 
 pub use airbound_program::Dialect;
 use airbound_program::Program;
+use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
 #[derive(Clone, Debug, Default)]
@@ -46,14 +47,24 @@ pub struct Loaded {
     pub warnings: Vec<Diagnostic>,
     /// The version text of libclang.
     pub libclang: String,
-    /// Sorted by path.
+    /// Sorted by path. A source that comes from the cache opens nothing.
     pub opened: Vec<Opened>,
+    pub reuse: Reuse,
+}
+
+/// How many sources went through clang, and how many came from the cache.
+#[derive(Clone, Debug)]
+pub struct Reuse {
+    pub compiled: usize,
+    pub reused: usize,
+    /// Why the cache could not be written.
+    pub failure: Option<String>,
 }
 
 /// A path by which clang opened a file, and the bytes that the program shares with it.
 pub type Opened = (PathBuf, std::sync::Arc<[u8]>);
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Diagnostic {
     pub message: String,
     pub fix: Option<String>,
@@ -61,7 +72,7 @@ pub struct Diagnostic {
     pub notes: Vec<(String, Option<Location>)>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Location {
     pub file: String,
     pub line: u32,

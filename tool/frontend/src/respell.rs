@@ -31,27 +31,33 @@ fn is_word(byte: u8) -> bool {
 
 /// Words, literals and single signs, without comments.
 pub fn tokens(bytes: &[u8]) -> Vec<Token<'_>> {
-    let (mut tokens, mut start, mut line, mut in_directive) = (Vec::<Token>::new(), 0, 0, false);
-    while let Some(rest @ &[first, ..]) = bytes.get(start..) {
-        let until = |end: &[u8]| rest.windows(end.len()).skip(2).position(|window| window == end).map(|at| at + 2);
-        let (length, kept) = match rest {
-            [b'/', b'*', ..] => (until(b"*/").map_or(rest.len(), |at| at + 2), false),
-            [b'/', b'/', ..] => (until(b"\n").unwrap_or(rest.len()), false),
-            [b'\\', b'\n', ..] => (2, false),
-            [b'\\', b'\r', b'\n', ..] => (3, false),
-            [b'"' | b'\'', ..] => (literal_length(rest), true),
-            _ if is_word(first) => (rest.iter().take_while(|&&byte| is_word(byte)).count(), true),
-            _ => (1, !first.is_ascii_whitespace()),
-        };
-        if first == b'\n' {
-            (line, in_directive) = (line + 1, false);
-        } else if kept {
-            in_directive |= first == b'#' && tokens.last().is_none_or(|last| last.line < line);
-            tokens.push(Token { text: &rest[..length], start, line, in_directive });
+    each_token(bytes).collect()
+}
+
+pub fn each_token(bytes: &[u8]) -> impl Iterator<Item = Token<'_>> {
+    let (mut next, mut line, mut in_directive, mut starts_line) = (0, 0, false, true);
+    std::iter::from_fn(move || {
+        while let Some(rest @ &[first, ..]) = bytes.get(next..) {
+            let until = |end: &[u8]| memchr::memmem::find(&rest[2..], end).map(|at| at + 2);
+            let (length, kept) = match rest {
+                [b'/', b'*', ..] => (until(b"*/").map_or(rest.len(), |at| at + 2), false),
+                [b'/', b'/', ..] => (until(b"\n").unwrap_or(rest.len()), false),
+                [b'\\', b'\n', ..] => (2, false),
+                [b'\\', b'\r', b'\n', ..] => (3, false),
+                [b'"' | b'\'', ..] => (literal_length(rest), true),
+                _ if is_word(first) => (rest.iter().take_while(|&&byte| is_word(byte)).count(), true),
+                _ => (1, !first.is_ascii_whitespace()),
+            };
+            next += length;
+            if first == b'\n' {
+                (line, in_directive, starts_line) = (line + 1, false, true);
+            } else if kept {
+                in_directive |= std::mem::take(&mut starts_line) && first == b'#';
+                return Some(Token { text: &rest[..length], start: next - length, line, in_directive });
+            }
         }
-        start += length;
-    }
-    tokens
+        None
+    })
 }
 
 /// A quote that its line does not close, as in a comment of assembly, stands alone.
@@ -66,12 +72,17 @@ fn literal_length(rest: &[u8]) -> usize {
     1
 }
 
-/// The quoted name, if the text starts with `#include "name"`.
-pub fn first_include(bytes: &[u8]) -> Option<String> {
-    // A continued line could hide the directive in a comment.
-    let [hash, Token { text: b"include", .. }, name, ..] = tokens(bytes)[..] else { return None };
-    let plain = hash.text == b"#" && hash.line == name.line && !bytes[..name.end()].contains(&b'\\');
-    (plain && name.text.len() > 2 && name.text[0] == b'"').then(|| String::from_utf8(name.text.into()).ok())?
+/// The quoted name and the bytes of the directive, if the text starts with `#include "name"` on a line of its own.
+pub fn first_include(bytes: &[u8]) -> Option<(String, Range<usize>)> {
+    let start: Vec<_> = each_token(bytes).take(4).collect();
+    let [hash, Token { text: b"include", .. }, name, ref next @ ..] = start[..] else { return None };
+    // A continued line could hide the directive in a comment, and a lone CR could end a comment before it.
+    let head = &bytes[..next.first().map_or(bytes.len(), |next| next.start)];
+    let misleads = |pair: &[u8]| matches!(pair, [b'\\', _] | b"??") || pair[0] == b'\r' && pair[1] != b'\n';
+    let alone = hash.line == name.line && next.iter().all(|next| next.line > name.line);
+    let plain = hash.text == b"#" && alone && !head.windows(2).any(misleads);
+    let quoted = (plain && name.text.len() > 2 && name.text[0] == b'"').then(|| String::from_utf8(name.text.into()))?;
+    Some((quoted.ok()?, hash.start..name.end()))
 }
 
 /// None when nothing needs to change.

@@ -3,6 +3,7 @@
 use crate::Diagnostic;
 use crate::text::NamedText;
 use airbound_program::{Function, Object, Position, Type, TypeId, Types};
+use serde::{Deserialize, Serialize};
 
 pub struct Unit {
     /// The source comes first.
@@ -15,14 +16,14 @@ pub struct Unit {
     pub warnings: Vec<Diagnostic>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Entity {
     Object(usize),
     Function(usize),
 }
 
 /// Of two symbols with one name, the later in this order wins.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Strength {
     Declared,
     Weak,
@@ -32,7 +33,7 @@ pub enum Strength {
 }
 
 /// What the linker knows of an object or a function of file scope.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Symbol {
     /// The assembler label, or else the name.
     pub name: String,

@@ -15,8 +15,10 @@ mod targetlink;
 mod tests;
 
 pub use patterns::Patterns;
+pub use scan::line_starts;
 
 use airbound_findings::{Expansion, Origin};
+use airbound_program::parallel;
 use file::Text;
 use links::Links;
 use macros::Macros;
@@ -43,22 +45,28 @@ pub struct Origins<'a> {
 
 impl<'a> Origins<'a> {
     /// Takes the name and the bytes of each file.
-    pub fn read(files: impl IntoIterator<Item = (&'a str, &'a [u8])>, patterns: &Patterns) -> Self {
+    pub fn read(files: impl IntoIterator<Item = (&'a str, &'a [u8])>, patterns: &Patterns, jobs: usize) -> Self {
+        let files: Vec<_> = files.into_iter().enumerate().collect();
+        let read = |(index, (name, bytes))| {
+            let mut macros = Macros::default();
+            (Text::read(index, name, bytes, &mut macros), macros)
+        };
+        let (texts, own_macros): (Vec<_>, Vec<_>) = parallel::map(jobs, files, read).into_iter().unzip();
         let mut macros = Macros::default();
-        let texts: Vec<_> = files
-            .into_iter()
-            .enumerate()
-            .map(|(index, (name, bytes))| Text::read(index, name, bytes, &mut macros))
-            .collect();
+        own_macros.into_iter().for_each(|own| macros.append(own));
         let mut origins =
             Self { includes: includes(&texts), texts, spans: Vec::new(), links: Links::default(), macros };
-        let mut links = Links { id_pattern: patterns.requirement.clone(), ..Links::default() };
-        let unknown = Hierarchy::default();
-        let spans = origins.texts.iter().enumerate();
-        origins.spans = spans
-            .map(|(index, text)| text.spans(origins.hierarchy(index).unwrap_or(&unknown), patterns, &mut links))
-            .collect();
-        Self { links, ..origins }
+        let tables: Vec<_> = origins.texts.iter().filter_map(|text| text.hierarchy.as_ref()).collect();
+        let spans = |(index, text): (usize, &Text)| {
+            let mut links = Links { id_pattern: patterns.requirement.clone(), ..Links::default() };
+            let hierarchy = if tables.len() > 1 { origins.hierarchy(index) } else { tables.first().copied() };
+            (text.spans(hierarchy.unwrap_or(&Hierarchy::default()), patterns, &mut links), links)
+        };
+        for (spans, links) in parallel::map(jobs, origins.texts.iter().enumerate(), spans) {
+            origins.spans.push(spans);
+            origins.links.append(links);
+        }
+        origins
     }
 
     pub fn origin(&self, at: Spot) -> Origin {
@@ -109,11 +117,6 @@ impl<'a> Origins<'a> {
 
     /// Each model numbers its systems from 1, so a file takes the table of its own header, or else the nearest.
     fn hierarchy(&self, file: usize) -> Option<&Hierarchy> {
-        let mut all = self.texts.iter().filter_map(|text| text.hierarchy.as_ref());
-        let (first, second) = (all.next()?, all.next());
-        if second.is_none() {
-            return Some(first);
-        }
         let seen = self.seen_from(file).into_iter().map(|index| &self.texts[index]);
         let own = &self.texts[file];
         let rank = |text: &&Text| (text.stem() != own.stem(), text.model.is_none() || text.model != own.model);

@@ -39,6 +39,14 @@ impl Links {
         }
     }
 
+    /// Adds those of a later file.
+    pub fn append(&mut self, later: Self) {
+        later.texts.iter().for_each(|(id, text)| self.declare(id, text));
+        for (block, ids) in later.attached {
+            self.attached.entry(block).or_default().extend(ids);
+        }
+    }
+
     pub fn attach(&mut self, block: String, id: String) {
         self.attached.entry(block).or_default().insert(id);
     }

@@ -44,6 +44,13 @@ impl Macros {
         self.0.entry(name).or_default().push(Definition { file, shown, parameters, body });
     }
 
+    /// Adds those of a later file.
+    pub fn append(&mut self, later: Self) {
+        for (name, definitions) in later.0 {
+            self.0.entry(name).or_default().extend(definitions);
+        }
+    }
+
     /// The use of a macro that starts at the offset, or has it among its arguments. `sees` tells the included files.
     pub fn expansion(
         &self,

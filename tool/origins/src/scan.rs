@@ -24,7 +24,9 @@ pub struct Piece {
 
 impl Piece {
     pub fn text<'a>(&self, bytes: &'a [u8]) -> Cow<'a, str> {
-        String::from_utf8_lossy(&bytes[self.start..self.end])
+        let bytes = &bytes[self.start..self.end];
+        // The strict reader is several times as fast.
+        std::str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
     }
 }
 
@@ -41,6 +43,10 @@ pub fn pieces(bytes: &[u8]) -> Vec<Piece> {
             [b'{', ..] => (1, Some(Kind::Open)),
             [b'}', ..] => (1, Some(Kind::Close)),
             [b';', ..] => (1, Some(Kind::Semicolon)),
+            // The rest of a line of code, up to the next byte that matters, changes nothing.
+            [first, rest @ ..] if after_code && !is_break(first) => {
+                (1 + rest.iter().take_while(is_plain).count(), None)
+            }
             _ => (1, None),
         };
         let end = start + length;
@@ -60,8 +66,8 @@ pub fn pieces(bytes: &[u8]) -> Vec<Piece> {
 
 /// The offset of each line. A line ends at LF, CR LF or CR, as for clang.
 pub fn line_starts(bytes: &[u8]) -> Vec<usize> {
-    let ends_line = |&at: &usize| bytes[at] == b'\n' || bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n');
-    std::iter::once(0).chain((0..bytes.len()).filter(ends_line).map(|end| end + 1)).collect()
+    let ends = memchr::memchr2_iter(b'\n', b'\r', bytes).filter(|&at| !bytes[at..].starts_with(b"\r\n"));
+    std::iter::once(0).chain(ends.map(|end| end + 1)).collect()
 }
 
 /// The lines of a comment, without its frame and margins.
@@ -74,12 +80,16 @@ pub fn comment_lines(text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
+fn is_plain(byte: &&u8) -> bool {
+    !matches!(byte, b'/' | b'"' | b'\'' | b'{' | b'}' | b';' | b'\n' | b'\r')
+}
+
 fn is_break(byte: &u8) -> bool {
     matches!(byte, b'\n' | b'\r')
 }
 
 pub fn block_comment(text: &[u8]) -> usize {
-    text[2..].windows(2).position(|end| end == b"*/").map_or(text.len(), |at| at + 4)
+    memchr::memchr_iter(b'/', text).find(|&at| at > 2 && text[at - 1] == b'*').map_or(text.len(), |at| at + 1)
 }
 
 /// How many bytes a backslash takes with it.

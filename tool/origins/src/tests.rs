@@ -17,7 +17,7 @@ fn spots(text: &str) -> Vec<Spot> {
 }
 
 fn read<'a>(text: &'a str, patterns: &Patterns) -> Origins<'a> {
-    Origins::read([("m.c", text.as_bytes()), ("m.h", HEADER.as_bytes())], patterns)
+    Origins::read([("m.c", text.as_bytes()), ("m.h", HEADER.as_bytes())], patterns, 2)
 }
 
 /// For each `@`: its block, then its requirements.
@@ -111,7 +111,7 @@ fn each_model_takes_its_own_hierarchy() {
         HEADER.replace("'m", "'o"),
     );
     let files = [("m.c", code), ("other.h", &other), ("m.h", HEADER), ("other.c", code)];
-    let origins = Origins::read(files.map(|(name, text)| (name, text.as_bytes())), &Patterns::default());
+    let origins = Origins::read(files.map(|(name, text)| (name, text.as_bytes())), &Patterns::default(), 2);
     let blocks = [0, 3].map(|file| origins.origin(Spot { file, ..spots(code)[0] }).block.unwrap());
     assert_eq!(blocks, ["m/Loop/K", "o/Loop/K"]);
 }

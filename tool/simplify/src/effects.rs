@@ -4,7 +4,9 @@
 use crate::usage::Mentions;
 use crate::walk::{self, Access, Use};
 use airbound_program::library::{self, Class};
-use airbound_program::{Block, Callee, ExprKind, FunctionId, ObjectId, Program, Stmt, StmtKind, Storage};
+use airbound_program::{
+    Block, Callee, ExprKind, Function, FunctionId, ObjectId, Program, Stmt, StmtKind, Storage, parallel,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A function that names more objects counts as touching all of them, which keeps summaries small.
@@ -89,17 +91,25 @@ fn direct_callee(statement: &Stmt) -> Option<FunctionId> {
     if let Callee::Direct(id) = call.callee { Some(id) } else { None }
 }
 
-impl Summaries {
-    pub fn of(program: &Program, mentions: &Mentions) -> Self {
-        // Each entry says whether the function's callees are done.
-        let mut pending = Vec::new();
-        for body in program.functions.iter().filter_map(|function| function.body.as_ref()) {
-            body.walk(&mut |statement| {
-                if let StmtKind::Unsequenced(_) = statement.kind {
-                    walk::within(statement, &mut |inner| pending.extend(direct_callee(inner).map(|id| (id, false))));
-                }
-            });
+fn unsequenced_calls(block: &Block, callees: &mut Vec<FunctionId>) {
+    for statement in &block.statements {
+        match statement.kind {
+            StmtKind::Unsequenced(_) => walk::within(statement, &mut |inner| callees.extend(direct_callee(inner))),
+            _ => statement.each_block(&mut |inner| unsequenced_calls(inner, callees)),
         }
+    }
+}
+
+impl Summaries {
+    pub fn of(program: &Program, mentions: &Mentions, jobs: usize) -> Self {
+        let unsequenced_callees = |function: &Function| {
+            let mut callees = Vec::new();
+            function.body.iter().for_each(|body| unsequenced_calls(body, &mut callees));
+            callees
+        };
+        let callees = parallel::map(jobs, &program.functions, unsequenced_callees);
+        // Each entry says whether the function's callees are done.
+        let mut pending: Vec<_> = callees.into_iter().flatten().map(|id| (id, false)).collect();
         let mut summaries = Self(FxHashMap::default());
         let mut seen = FxHashSet::default();
         while let Some((id, ready)) = pending.pop() {

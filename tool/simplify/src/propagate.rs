@@ -94,7 +94,8 @@ impl Propagation<'_> {
     }
 
     fn block(&mut self, block: &mut Block, mut flow: Flow) -> Flow {
-        for mut statement in std::mem::take(&mut block.statements) {
+        let room = Vec::with_capacity(block.statements.len());
+        for mut statement in std::mem::replace(&mut block.statements, room) {
             if flow.is_none() && !self.has_entry(&statement) {
                 continue;
             }

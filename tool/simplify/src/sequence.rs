@@ -49,6 +49,9 @@ fn substitute(expr: &mut Expr, temporary: ObjectId, value: &Expr, done: &mut boo
 
 impl Sequencer<'_> {
     fn block(&self, block: &mut Block) {
+        if block.statements.iter().all(|statement| !matches!(statement.kind, StmtKind::Unsequenced(_))) {
+            return block.statements.iter_mut().flat_map(walk::inner_blocks).for_each(|inner| self.block(inner));
+        }
         let mut rest = std::mem::take(&mut block.statements).into_iter().peekable();
         while let Some(mut statement) = rest.next() {
             // The outer operands are judged first, while every interleaving is still visible in them.

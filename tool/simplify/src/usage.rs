@@ -2,7 +2,22 @@
 //! Invariant: whatever used code or a used initializer mentions is used.
 
 use crate::walk::{self, Access, Use};
-use airbound_program::{ExprKind, Initializer, ObjectId, Program};
+use airbound_program::{Block, ExprKind, Initializer, ObjectId, Program, parallel};
+
+/// What each function's body mentions. The lists are far smaller than the bodies, and so quicker to go through again.
+pub struct Uses(pub Vec<Vec<Use>>);
+
+impl Uses {
+    pub fn of(program: &Program, jobs: usize) -> Self {
+        Self(parallel::map(jobs, &program.functions, |function| in_body(function.body.as_ref())))
+    }
+}
+
+pub fn in_body(body: Option<&Block>) -> Vec<Use> {
+    let mut uses = Vec::new();
+    body.inspect(|body| body.walk(&mut |statement| walk::uses_in(statement, &mut |found| uses.push(found))));
+    uses
+}
 
 /// What the entry and the environment reach, by call, by name or by address.
 pub struct Used {
@@ -11,7 +26,7 @@ pub struct Used {
 }
 
 impl Used {
-    pub fn of(program: &Program) -> Self {
+    pub fn of(program: &Program, uses: &Uses) -> Self {
         let mut used =
             Self { objects: vec![false; program.objects.len()], functions: vec![false; program.functions.len()] };
         let mut pending = roots(program);
@@ -23,9 +38,7 @@ impl Used {
                     }
                 }
                 Use::Function(id) if !std::mem::replace(&mut used.functions[id.index()], true) => {
-                    if let Some(body) = &program.function(id).body {
-                        body.walk(&mut |statement| walk::uses_in(statement, &mut |found| pending.push(found)));
-                    }
+                    pending.extend(&uses.0[id.index()]);
                 }
                 _ => {}
             }
@@ -62,8 +75,8 @@ fn holds_check(initializer: &Initializer) -> bool {
     found
 }
 
-pub fn remove_unused(program: &mut Program) {
-    let used = Used::of(program);
+pub fn remove_unused(program: &mut Program, uses: &Uses) {
+    let used = Used::of(program, uses);
     for (function, _) in program.functions.iter_mut().zip(used.functions).filter(|(_, used)| !used) {
         function.body = None;
         function.parameters.clear();
@@ -80,7 +93,7 @@ pub struct Mentions {
 }
 
 impl Mentions {
-    pub fn of(program: &Program) -> Self {
+    pub fn of(program: &Program, uses: &Uses) -> Self {
         let mut counts = vec![0_u32; program.objects.len()];
         let mut address_taken = vec![false; program.objects.len()];
         let mut note = |found| {
@@ -89,8 +102,8 @@ impl Mentions {
                 address_taken[id.index()] |= access == Access::Address;
             }
         };
-        for body in program.functions.iter().filter_map(|function| function.body.as_ref()) {
-            body.walk(&mut |statement| walk::uses_in(statement, &mut note));
+        for (_, uses) in program.functions.iter().zip(&uses.0).filter(|(function, _)| function.body.is_some()) {
+            uses.iter().copied().for_each(&mut note);
         }
         for initializer in program.objects.iter().filter_map(|object| object.initializer.as_ref()) {
             walk::uses_in_initializer(initializer, &mut note);

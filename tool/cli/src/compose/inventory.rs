@@ -3,13 +3,12 @@
 use super::alarms::Placed;
 use airbound_analyzer::Outcome;
 use airbound_findings::{CheckKind, CheckStatus, Counts, Function};
-use airbound_program::{Check, FunctionId, Position, Program, Semantics, checks_of};
-use std::collections::{BTreeMap, HashMap, HashSet};
+use airbound_program::{Check, FunctionId, Position, Program, Semantics, checks_of, parallel};
+use std::collections::{BTreeMap, HashSet};
 
 /// The user's functions, with their checks.
 pub struct Inventory {
-    functions: Vec<FunctionId>,
-    checks: Vec<(Check, FunctionId)>,
+    functions: Vec<(FunctionId, Vec<Check>)>,
 }
 
 pub struct Judged {
@@ -19,16 +18,14 @@ pub struct Judged {
 }
 
 impl Inventory {
-    pub fn of(program: &Program, semantics: &Semantics) -> Self {
+    pub fn of(program: &Program, semantics: &Semantics, jobs: usize) -> Self {
         let counts = |&id: &FunctionId| {
             let function = program.function(id);
             function.body.is_some() && function.description.is_none() && !program.file(function.at.file).bundled
         };
         let functions: Vec<_> = program.function_ids().filter(counts).collect();
-        let checks = functions
-            .iter()
-            .flat_map(|&id| checks_of(program, semantics, id).into_iter().map(move |check| (check, id)));
-        Self { checks: checks.collect(), functions }
+        let checks = parallel::map(jobs, &functions, |&id| checks_of(program, semantics, id));
+        Self { functions: functions.into_iter().zip(checks).collect() }
     }
 
     /// Every check, sorted.
@@ -44,12 +41,19 @@ impl Inventory {
             status: unalarmed(range.is_some()),
             function: None,
         });
-        let operations = self.checks.iter().map(|&(check, function)| Judged {
-            check,
-            status: unalarmed(outcome.reached.binary_search(&check.at).is_ok()),
-            function: Some(function),
-        });
-        let mut all: Vec<_> = alarms.chain(outputs).chain(operations).collect();
+        let mut all = Vec::with_capacity(self.functions.iter().map(|(_, checks)| checks.len()).sum());
+        all.extend(alarms.chain(outputs));
+        for (function, checks) in &self.functions {
+            // Both lists are sorted, so only the few positions between a function's ends are searched.
+            let (Some(first), Some(last)) = (checks.first(), checks.last()) else { continue };
+            let reached = &outcome.reached[..outcome.reached.partition_point(|at| *at <= last.at)];
+            let reached = &reached[reached.partition_point(|at| *at < first.at)..];
+            all.extend(checks.iter().map(|&check| Judged {
+                check,
+                status: unalarmed(reached.binary_search(&check.at).is_ok()),
+                function: Some(*function),
+            }));
+        }
         // The sort is stable and the first entry stays, so an alarm wins.
         all.sort_by_key(|judged| judged.check);
         all.dedup_by_key(|judged| judged.check);
@@ -61,14 +65,10 @@ impl Inventory {
         let definition = |id: FunctionId| (program.function(id).at, program.function(id).name.as_str());
         let reached: HashSet<_> = outcome.reached_functions.iter().map(|&id| definition(id)).collect();
         let mut counts: BTreeMap<(Position, &str), Counts> =
-            self.functions.iter().map(|&id| (definition(id), Counts::default())).collect();
-        let mut statuses: HashMap<FunctionId, Vec<CheckStatus>> = HashMap::new();
-        for judged in checks {
-            judged.function.into_iter().for_each(|id| statuses.entry(id).or_default().push(judged.status));
-        }
-        for (id, statuses) in statuses {
-            if let Some(counts) = counts.get_mut(&definition(id)) {
-                statuses.into_iter().for_each(|status| counts.add(status));
+            self.functions.iter().map(|&(id, _)| (definition(id), Counts::default())).collect();
+        for run in checks.chunk_by(|left, right| left.function == right.function) {
+            if let Some(counts) = run[0].function.and_then(|id| counts.get_mut(&definition(id))) {
+                run.iter().for_each(|judged| counts.add(judged.status));
             }
         }
         let entry = |((at, name), counts): ((Position, &str), Counts)| Function {

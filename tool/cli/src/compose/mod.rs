@@ -16,7 +16,7 @@ use crate::session::Analysis;
 use airbound_analyzer::{Bounds, GlobalFacts, LoopFacts, Outcome};
 use airbound_config::Names;
 use airbound_findings::*;
-use airbound_program::{FunctionId, NumberRange, Port, Position, Program, SourceFile};
+use airbound_program::{FunctionId, NumberRange, Port, Position, Program, SourceFile, parallel};
 use inventory::Judged;
 use std::collections::BTreeMap;
 
@@ -31,17 +31,24 @@ pub fn compose(analysis: &Analysis) -> Composed {
     let program = &session.program;
     let (source, names) = (Source::new(program), Names::new(program));
     let own = |at: Position| !program.file(at.file).bundled;
-    let alarms = alarms::placed(program, &outcome.alarms);
-    let checks = inventory.judge(program, outcome, &alarms);
+    let (alarms, jobs) = (alarms::placed(program, &outcome.alarms), session.jobs);
+    let judge = || inventory.judge(program, outcome, &alarms);
+    let (origins, checks) = parallel::both(jobs, || origins::read(program, &session.settings, jobs), judge);
     let mut summary = Counts::default();
     let mut kinds = BTreeMap::from(CheckKind::ALL.map(|kind| (kind, Counts::default())));
     for judged in &checks {
         summary.add(judged.status);
         kinds.entry(judged.check.kind).or_default().add(judged.status);
     }
-    let origins = origins::read(program, &session.settings);
-    let (blocks, requirements) = origins::tally(&origins, &checks);
-    let identities = identities::of(&source, &origins, &checks, &outcome.reached_functions);
+    // Each side has steps that only one thread can take, which the other side's work fills.
+    let (identities, ((blocks, requirements), globals, files)) = parallel::both(
+        jobs,
+        || identities::of(&source, &origins, &checks, &outcome.reached_functions, jobs),
+        || {
+            let globals = parallel::map_small(jobs, &outcome.globals, |facts| global(program, &names, facts));
+            (origins::tally(&origins, &checks), globals, parallel::map(jobs, &program.files, file))
+        },
+    );
     let mut findings = Findings {
         name: session.settings.name.clone(),
         verdict: if outcome.alarms.is_empty() { Verdict::Proved } else { Verdict::Alarms },
@@ -60,8 +67,8 @@ pub fn compose(analysis: &Analysis) -> Composed {
         dead_branches: (outcome.dead_branches.iter().filter(|(at, _)| own(*at)))
             .map(|&(at, never)| DeadBranch { at: source.place(at), never })
             .collect(),
-        globals: outcome.globals.iter().filter_map(|facts| global(program, &names, facts)).collect(),
-        files: program.files.iter().map(file).collect(),
+        globals: globals.into_iter().flatten().collect(),
+        files,
         configuration: session.settings.effective.clone(),
         choices: choices(program, &names, outcome),
         solver: session.solver.as_deref().map(crate::solver::record),
@@ -98,7 +105,8 @@ impl Composed {
 }
 
 pub fn file(file: &SourceFile) -> File {
-    let lines = file.bytes.split_inclusive(|&byte| byte == b'\n').count() as u64;
+    let lines = file.bytes.iter().filter(|&&byte| byte == b'\n').count() as u64
+        + u64::from(file.bytes.last().is_some_and(|&last| last != b'\n'));
     File { name: file.name.clone(), sha256: sha256(&file.bytes), lines, bundled: file.bundled }
 }
 

@@ -7,10 +7,10 @@ use airbound_findings::{Block, Origin, Requirement};
 use airbound_origins::{Origins, Patterns, Spot};
 use airbound_program::{Position, Program};
 
-pub fn read<'a>(program: &'a Program, settings: &Settings) -> Origins<'a> {
+pub fn read<'a>(program: &'a Program, settings: &Settings, jobs: usize) -> Origins<'a> {
     let airbound_config::OriginPatterns { block, end, requirement } = settings.origins.clone();
     let files = program.files.iter().map(|file| (file.name.as_str(), &*file.bytes));
-    Origins::read(files, &Patterns { block, end, requirement })
+    Origins::read(files, &Patterns { block, end, requirement }, jobs)
 }
 
 pub fn spot(at: Position) -> Spot {

@@ -3,17 +3,17 @@
 use airbound_analyzer::{Bounds, CallSite};
 use airbound_findings::{Bound, Excerpt, Frame, Place, Range};
 use airbound_program::{NumberRange, Position, Program};
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 pub struct Source<'a> {
     pub program: &'a Program,
     /// For each file, the offset of each line.
-    line_starts: Vec<OnceCell<Vec<usize>>>,
+    line_starts: Vec<OnceLock<Vec<usize>>>,
 }
 
 impl<'a> Source<'a> {
     pub fn new(program: &'a Program) -> Self {
-        Self { program, line_starts: vec![OnceCell::new(); program.files.len()] }
+        Self { program, line_starts: vec![OnceLock::new(); program.files.len()] }
     }
 
     pub fn place(&self, at: Position) -> Place {
@@ -31,9 +31,7 @@ impl<'a> Source<'a> {
     /// The offsets at which the position's line starts and ends. A line ends at LF, CR LF or CR, as for clang.
     fn line(&self, at: Position) -> (usize, usize) {
         let bytes = &self.program.file(at.file).bytes;
-        let ends_line = |&at: &usize| bytes[at] == b'\n' || bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n');
-        let starts = self.line_starts[at.file.index()]
-            .get_or_init(|| std::iter::once(0).chain((0..bytes.len()).filter(ends_line).map(|end| end + 1)).collect());
+        let starts = self.line_starts[at.file.index()].get_or_init(|| airbound_origins::line_starts(bytes));
         let start_of = |line: u32| starts.get(line as usize).copied().unwrap_or(bytes.len());
         (start_of(at.line.saturating_sub(1)), start_of(at.line))
     }

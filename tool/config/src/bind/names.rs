@@ -5,29 +5,40 @@ use crate::Name;
 use crate::error::{Error, Result};
 use airbound_analyzer::Scope;
 use airbound_program::{FileId, FunctionId, ObjectId, Position, Program, Storage};
-use std::collections::HashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
 use std::path::{Component, Path};
+use std::sync::OnceLock;
 
 pub struct Names<'a> {
     pub(crate) program: &'a Program,
-    functions: HashMap<&'a str, Vec<FunctionId>>,
+    functions: FxHashMap<&'a str, Vec<FunctionId>>,
     /// Objects that live for the whole run. Locals are many and seldom named, so they are searched for.
-    statics: HashMap<&'a str, Vec<ObjectId>>,
+    statics: OnceLock<Statics<'a>>,
 }
+
+type Statics<'a> = FxHashMap<&'a str, SmallVec<[ObjectId; 2]>>;
 
 impl<'a> Names<'a> {
     pub fn new(program: &'a Program) -> Self {
-        let mut names = Self { program, functions: HashMap::new(), statics: HashMap::new() };
+        let mut names = Self { program, functions: FxHashMap::default(), statics: OnceLock::new() };
         for id in program.function_ids() {
             names.functions.entry(&program.function(id).name).or_default().push(id);
         }
-        for id in program.object_ids() {
-            let object = program.object(id);
-            if !object.synthetic && !matches!(object.storage, Storage::Automatic(_)) {
-                names.statics.entry(&object.name).or_default().push(id);
-            }
-        }
         names
+    }
+
+    fn statics(&self) -> &Statics<'a> {
+        self.statics.get_or_init(|| {
+            let mut statics = Statics::with_capacity_and_hasher(self.program.objects.len(), FxBuildHasher);
+            for id in self.program.object_ids() {
+                let object = self.program.object(id);
+                if !object.synthetic && !matches!(object.storage, Storage::Automatic(_)) {
+                    statics.entry(&object.name).or_default().push(id);
+                }
+            }
+            statics
+        })
     }
 
     /// The function's name, with its file where the name alone is ambiguous.
@@ -46,7 +57,7 @@ impl<'a> Names<'a> {
         if let Some(owner) = self.owner(id) {
             return format!("{}:{}", self.function_name(owner), object.name);
         }
-        let mut namesakes = self.statics.get(object.name.as_str()).into_iter().flatten();
+        let mut namesakes = self.statics().get(object.name.as_str()).into_iter().flatten();
         if namesakes.all(|&other| self.owner(other).is_some() || self.program.object(other).at == object.at) {
             return object.name.clone();
         }
@@ -115,13 +126,13 @@ impl<'a> Names<'a> {
     fn no_object(&self, name: &Name, what: &str) -> Error {
         let cause = format!("the program has no {what} `{}`", name.value);
         let fix = "check its spelling, and that its file is under `sources`";
-        name.at.unknown(cause, split(&name.value).1, self.statics.keys().copied(), fix)
+        name.at.unknown(cause, split(&name.value).1, self.statics().keys().copied(), fix)
     }
 
     /// One global or static variable of the source, in all its copies.
     pub(crate) fn one_static(&self, name: &Name) -> Result<Vec<ObjectId>> {
         let (qualifier, plain) = split(&name.value);
-        let found = self.qualified(qualifier, self.statics.get(plain).cloned().unwrap_or_default());
+        let found = self.qualified(qualifier, self.statics().get(plain).map_or(Vec::new(), |found| found.to_vec()));
         if found.is_empty() {
             return Err(self.no_object(name, "global or static variable"));
         }

@@ -9,6 +9,7 @@ pub use scope::Scope;
 pub use tokens::Tokens;
 
 use crate::CheckKind;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use sha2::{Digest, Sha256};
 use std::collections::{HashMap, HashSet};
 
@@ -34,27 +35,61 @@ impl Owner<'_> {
     }
 }
 
+/// What a check is known by. It needs no other check, so many can be hashed at once.
+#[derive(Clone, Copy)]
+pub struct Print {
+    family: u64,
+    operation: u64,
+    /// Its id, unless an earlier check is alike.
+    first: u64,
+}
+
+impl Print {
+    pub fn new(owner: Owner, kind: CheckKind, shape: &[u8]) -> Self {
+        let family = hash(&[owner.anchor().as_bytes(), kind.name().as_bytes()]);
+        let print = Self { family, operation: hash(&[&family.to_le_bytes(), shape]), first: 0 };
+        Self { first: print.id(0), ..print }
+    }
+
+    fn id(self, ordinal: u32) -> u64 {
+        let own = hash(&[&self.operation.to_le_bytes(), &ordinal.to_le_bytes()]) >> (64 - 4 * OWN_DIGITS);
+        own << (4 * FAMILY_DIGITS) | self.family >> (64 - 4 * FAMILY_DIGITS)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Id(u64);
+
+impl Id {
+    pub fn digits(self) -> impl Iterator<Item = char> {
+        (0..OWN_DIGITS + FAMILY_DIGITS)
+            .rev()
+            .map(move |at| b"0123456789abcdef"[(self.0 >> (4 * at)) as usize & 15].into())
+    }
+}
+
 /// Hands out ids. Checks that are alike in all else are told apart by their order. Proved checks take ids too, so that
 /// fixing one alarm does not pass its id to the next.
 #[derive(Default)]
 pub struct Ids {
-    ordinals: HashMap<u64, u32>,
-    taken: HashSet<u64>,
+    /// The next ordinal of each operation whose first id was found taken.
+    ordinals: FxHashMap<u64, u32>,
+    taken: FxHashSet<u64>,
 }
 
 impl Ids {
-    pub fn next(&mut self, owner: Owner, kind: CheckKind, shape: &[u8]) -> String {
-        let family = hash(&[owner.anchor().as_bytes(), kind.name().as_bytes()]);
-        let operation = hash(&[&family.to_le_bytes(), shape]);
-        let ordinal = self.ordinals.entry(operation).or_default();
-        loop {
-            let own = hash(&[&operation.to_le_bytes(), &ordinal.to_le_bytes()]) >> (64 - 4 * OWN_DIGITS);
-            let id = own << (4 * FAMILY_DIGITS) | family >> (64 - 4 * FAMILY_DIGITS);
+    pub fn with_room(checks: usize) -> Self {
+        Self { taken: FxHashSet::with_capacity_and_hasher(checks, FxBuildHasher), ..Self::default() }
+    }
+
+    pub fn next(&mut self, print: Print) -> Id {
+        let mut id = print.first;
+        while !self.taken.insert(id) {
+            let ordinal = self.ordinals.entry(print.operation).or_insert(1);
+            id = print.id(*ordinal);
             *ordinal += 1;
-            if self.taken.insert(id) {
-                return format!("{id:00$x}", OWN_DIGITS + FAMILY_DIGITS);
-            }
         }
+        Id(id)
     }
 }
 
@@ -113,7 +148,7 @@ mod tests {
     use super::*;
 
     fn id(ids: &mut Ids, block: Option<&str>, function: &str) -> String {
-        ids.next(Owner { block, function }, CheckKind::DivisionByZero, b"x")
+        ids.next(Print::new(Owner { block, function }, CheckKind::DivisionByZero, b"x")).digits().collect()
     }
 
     #[test]

@@ -4,7 +4,7 @@
 use super::hash;
 use super::names::{unmangled, unnumbered};
 use super::tokens::{Tokens, is_name};
-use std::collections::{HashMap, HashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 
 /// A function's name feeds a local only where no variable does.
@@ -27,7 +27,7 @@ pub struct Scope<'a> {
 impl<'a> Scope<'a> {
     /// The function that lies in the given bytes. Its `locals` include its parameters.
     pub fn new(tokens: &'a Tokens<'a>, bytes: Range<usize>, parameters: &[&str], locals: &[&str]) -> Self {
-        let names: HashSet<&[u8]> = locals.iter().map(|name| name.as_bytes()).collect();
+        let names: FxHashSet<&[u8]> = locals.iter().map(|name| name.as_bytes()).collect();
         let (first, end) = (tokens.at(bytes.start), tokens.at(bytes.end));
         let is_local = |index| names.contains(tokens.get(index)) && !matches!(tokens.before(index, 1), b"." | b"->");
         let mut scope =
@@ -39,7 +39,7 @@ impl<'a> Scope<'a> {
     }
 
     /// Goes through the text in its order, which is all that a name needs.
-    fn follow<'n>(&mut self, mut feeds: HashMap<&'n [u8], Feed>)
+    fn follow<'n>(&mut self, mut feeds: FxHashMap<&'n [u8], Feed>)
     where
         'a: 'n,
     {
@@ -72,7 +72,7 @@ impl<'a> Scope<'a> {
         (self.tokens.get(next) == b"=" && !stores_through).then(|| self.tokens.value(next + 1))
     }
 
-    fn feed(&self, value: Range<usize>, feeds: &HashMap<&[u8], Feed>) -> Option<Feed> {
+    fn feed(&self, value: Range<usize>, feeds: &FxHashMap<&[u8], Feed>) -> Option<Feed> {
         let source = |index: usize| {
             let name = self.tokens.get(index);
             if self.local(index).is_some() {

@@ -16,9 +16,13 @@ pub struct Tokens<'a> {
 
 impl<'a> Tokens<'a> {
     pub fn new(text: &'a [u8]) -> Self {
-        let mut spans = Vec::new();
+        let mut spans = Vec::with_capacity(text.len() / 8);
         let mut start = 0;
         while start < text.len() {
+            if text[start].is_ascii_whitespace() {
+                start += 1;
+                continue;
+            }
             let (length, counts) = first_token(&text[start..]);
             spans.extend(counts.then_some(start..start + length));
             start += length;
@@ -143,7 +147,7 @@ fn first_token(text: &[u8]) -> (usize, bool) {
         [b'-', b'>', ..] => (2, true),
         [first, b'=', ..] if b"+-*/%&|^<>=!".contains(first) => (2, true),
         [first, second, ..] if first == second && b"+-&|<>".contains(first) => (2, true),
-        _ => (1, !text[0].is_ascii_whitespace() && text[0] != b'\\'),
+        _ => (1, text[0] != b'\\'),
     }
 }
 

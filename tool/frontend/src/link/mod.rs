@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use symbols::{Member, Resolution};
 
-pub fn link(mut units: Vec<Unit>, target: Target) -> Result<(Program, Vec<Diagnostic>), Vec<Diagnostic>> {
+pub fn link(mut units: Vec<Unit>, target: Target, jobs: usize) -> Result<(Program, Vec<Diagnostic>), Vec<Diagnostic>> {
     let mut types = Types::new(&target);
     let (files, file_ids) = merge_files(&units);
     let number = |(unit, files): (&Unit, _)| Numbering::new(unit, files, &mut types);
@@ -24,20 +24,24 @@ pub fn link(mut units: Vec<Unit>, target: Target) -> Result<(Program, Vec<Diagno
     let linked = survey(&units, &resolution, &numberings, &types);
     let mut warnings: Vec<_> = units.iter_mut().flat_map(|unit| std::mem::take(&mut unit.warnings)).collect();
     warnings.extend(resolution.warnings.iter().cloned());
-    warnings.extend(files.iter().flat_map(crate::messages::float_pragmas));
-    let (mut objects, mut functions) = (Vec::new(), Vec::new());
-    let mut typedefs: BTreeMap<String, Vec<TypeId>> = BTreeMap::new();
-    for (index, (unit, numbering)) in units.into_iter().zip(&numberings).enumerate() {
-        let renumber = renumber::Renumber { numbering, linked: &linked };
-        for (position, object) in unit.objects.into_iter().enumerate() {
-            if resolution.keeps_object(index, position, &object) {
-                objects.push(renumber.object(object));
-            }
-        }
-        let kept =
+    warnings.extend(parallel::map(jobs, &files, crate::messages::float_pragmas).into_iter().flatten());
+    let renumber = |(index, unit): (usize, Unit)| {
+        let renumber = renumber::Renumber { numbering: &numberings[index], linked: &linked };
+        let objects =
+            unit.objects.into_iter().enumerate().filter(|(at, object)| resolution.keeps_object(index, *at, object));
+        let objects: Vec<_> = objects.map(|(_, object)| renumber.object(object)).collect();
+        let functions =
             unit.functions.into_iter().enumerate().filter(|&(at, _)| resolution.keeps((index, Entity::Function(at))));
-        functions.extend(kept.map(|(_, function)| renumber.function(function)));
-        for (name, ty) in unit.typedefs {
+        (objects, functions.map(|(_, function)| renumber.function(function)).collect::<Vec<_>>(), unit.typedefs)
+    };
+    let parts = parallel::map(jobs, units.into_iter().enumerate(), renumber);
+    let mut objects = Vec::with_capacity(parts.iter().map(|(objects, ..)| objects.len()).sum());
+    let mut functions = Vec::with_capacity(parts.iter().map(|(_, functions, _)| functions.len()).sum());
+    let mut typedefs: BTreeMap<String, Vec<TypeId>> = BTreeMap::new();
+    for (own_objects, own_functions, own_typedefs) in parts {
+        objects.extend(own_objects);
+        functions.extend(own_functions);
+        for (name, ty) in own_typedefs {
             let (meanings, ty) = (typedefs.entry(name).or_default(), types.intern(ty));
             if !meanings.contains(&ty) {
                 meanings.push(ty);

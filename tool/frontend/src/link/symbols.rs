@@ -6,7 +6,8 @@ use crate::text::{NamedText, locate};
 use crate::unit::{Entity, Strength, Symbol, Unit};
 use crate::{Diagnostic, Location};
 use airbound_program::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 /// The index of a unit, and one of its objects or functions.
 pub type Member = (usize, Entity);
@@ -77,13 +78,14 @@ pub fn resolve(
     types: &Types,
     files: &[NamedText],
 ) -> Result<Resolution, Vec<Diagnostic>> {
-    let mut groups: Vec<Vec<Mention>> = Vec::new();
-    let mut by_name = FxHashMap::default();
+    let count = units.iter().map(|unit| unit.symbols.len()).sum();
+    let mut groups: Vec<SmallVec<[Mention; 1]>> = Vec::with_capacity(count);
+    let mut by_name = FxHashMap::with_capacity_and_hasher(count, FxBuildHasher);
     for (index, (unit, numbering)) in units.iter().zip(numberings).enumerate() {
         for symbol in &unit.symbols {
             let group =
                 *by_name.entry((symbol.name.as_str(), (!symbol.external).then_some(index))).or_insert(groups.len());
-            groups.resize_with(groups.len().max(group + 1), Vec::new);
+            groups.resize_with(groups.len().max(group + 1), SmallVec::new);
             let (ty, at) = (numbering.types[symbol.ty.index()], numbering.position(symbol.at));
             groups[group].push(Mention { unit: index, symbol, ty, at });
         }

@@ -30,6 +30,7 @@ use crate::nesting::MAX_DEPTH;
 use crate::unit::{Symbol, Unit};
 use airbound_program::*;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::Cell;
 
 pub fn lower(root: Cursor, files: Files, target: &Target, kept: &[String]) -> Result<Unit, Vec<Diagnostic>> {
     let mut types = Types::new(target);
@@ -51,6 +52,7 @@ pub fn lower(root: Cursor, files: Files, target: &Target, kept: &[String]) -> Re
         body: Body::default(),
         in_static_initializer: false,
         depth: 0,
+        last_line: Cell::new(1),
         out: Vec::new(),
         locals: Vec::new(),
     };
@@ -83,6 +85,8 @@ struct Lowerer<'u> {
     in_static_initializer: bool,
     /// How many statements and expressions enclose the present one.
     depth: u32,
+    /// That of the position that was last asked for.
+    last_line: Cell<u32>,
     /// The statements of the block that is being built.
     out: Vec<Stmt>,
     /// The automatic objects of the innermost scope.

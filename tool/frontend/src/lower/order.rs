@@ -59,7 +59,8 @@ impl<'u> Lowerer<'u> {
 
     /// Emits the side effects of the operands, and leaves values that hold after them all.
     pub(super) fn order(&mut self, parts: &mut [Lowered], at: Position) {
-        if parts.iter().all(|part| part.statements.is_empty()) {
+        // After an error the unit is dropped, and each level of a chain that is too deep would walk all below it.
+        if !self.errors.is_empty() || parts.iter().all(|part| part.statements.is_empty()) {
             return;
         }
         let effects = self.effects_of(parts);

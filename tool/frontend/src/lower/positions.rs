@@ -8,7 +8,8 @@ use airbound_program::{FileId, Position};
 impl<'u> Lowerer<'u> {
     fn position_at(&self, (key, offset): (FileKey, usize)) -> Position {
         let Some(&file) = self.files.ids.get(&key) else { return Position { file: FileId(0), line: 1, column: 1 } };
-        let (line, column) = self.files.list[file.index()].text.line_and_column(offset);
+        let (line, column) = self.files.list[file.index()].text.line_and_column_near(offset, self.last_line.get());
+        self.last_line.set(line);
         Position { file, line, column }
     }
 

@@ -10,7 +10,7 @@ mod names;
 mod statement;
 mod types;
 
-use crate::usage::{Mentions, Used};
+use crate::usage::{Mentions, Used, Uses};
 use crate::walk::{self, Use};
 use airbound_program::{Function, FunctionId, ObjectId, Program, Storage, TypeId};
 use names::Names;
@@ -31,14 +31,15 @@ struct Printer<'a> {
 
 /// Only what the entry and the environment use is printed.
 pub fn print(program: &Program) -> String {
-    let mut used = Used::of(program);
+    let uses = Uses::of(program, 1);
+    let mut used = Used::of(program, &uses);
     // The configuration names these, so the same configuration needs them declared.
     for (function, used) in program.functions.iter().zip(&mut used.functions) {
         *used |= function.description.is_some() && function.body.is_none();
     }
     let mut printer = Printer {
         program,
-        mentions: Mentions::of(program),
+        mentions: Mentions::of(program, &uses),
         types: TypeNames::new(program),
         names: Names::new(program),
         calls_unsupported: Cell::new(false),
