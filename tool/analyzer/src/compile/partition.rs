@@ -1,7 +1,8 @@
-//! Chooses where runs are kept apart: from a search through a table until the last use of what it found.
+//! Chooses where runs are kept apart: from a search through a table until the last use of what it found,
+//! and from a loop into one that takes up its count.
 //! Other distinctions (signs, guarded divisors, small integers) are kept in terms, and split when a check needs them.
 
-use crate::code::{Action, Code, Expr, Loop, Operation, Pc, Place, Root, Slot};
+use crate::code::{Action, Code, Expr, Instruction, Loop, Operation, Pc, Place, Root, Slot};
 use crate::machine::Machine;
 use crate::options::{Scope, Technique};
 use std::ops::Range;
@@ -9,6 +10,7 @@ use std::ops::Range;
 const LONGEST_SEARCH: Pc = 60;
 /// How far after a search its uses are looked for.
 const LONGEST_USE: usize = 60;
+const LONGEST_HANDOVER: Pc = 16;
 
 pub fn choose(machine: &Machine, code: &Code) -> Vec<Range<Pc>> {
     // The last label is the function's exit, where all runs meet.
@@ -23,7 +25,26 @@ pub fn choose(machine: &Machine, code: &Code) -> Vec<Range<Pc>> {
     });
     let found =
         code.loops.iter().filter(|_| machine.uses(Technique::Partitioning)).filter_map(|search| region(code, search));
-    asked.chain(found).map(|range| range.start..range.end.min(exit)).collect()
+    let sequels = code.loops.iter().filter(|_| machine.uses(Technique::Partitioning));
+    asked
+        .chain(found)
+        .chain(sequels.filter_map(|sequel| handover(code, sequel)))
+        .map(|range| range.start..range.end.min(exit))
+        .collect()
+}
+
+/// The way to the head of a loop that starts counting where an earlier one stopped, as it does to finish an array
+/// that the earlier one left early.
+fn handover(code: &Code, sequel: &Loop) -> Option<Range<Pc>> {
+    let before = &code.instructions[..sequel.start as usize];
+    let Action::Assign(Place::Cell(..), start) = &before.last()?.action else { return None };
+    let Operation::Load(Place::Cell(stop, ..)) = &start.op else { return None };
+    let earlier = code.loops.iter().take_while(|earlier| earlier.start < sequel.start);
+    let earlier = earlier.filter(|earlier| earlier.parent == sequel.parent && earlier.end < sequel.start).last()?;
+    let sets_stop = |instruction: &Instruction| matches!(&instruction.action, Action::Assign(Place::Cell(cell, ..), _) if cell == stop);
+    (sequel.start - earlier.end <= LONGEST_HANDOVER
+        && before[earlier.start as usize..earlier.end as usize].iter().any(sets_stop))
+    .then_some(earlier.end + 1..sequel.start + 1)
 }
 
 fn reads_any(expr: &Expr, cells: &[Slot]) -> bool {

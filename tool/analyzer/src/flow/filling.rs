@@ -2,6 +2,7 @@
 //! counter is, and the entry's range speaks of that segment alone. Each pass checks this, or gives it up.
 
 use super::invariant::{Entry, Invariant};
+use crate::code::{Action, Code, Operation, Place};
 use crate::machine::Machine;
 use crate::memory::CellId;
 use airbound_domains::Binary;
@@ -10,7 +11,8 @@ use airbound_domains::symbolic::{Fill, Term};
 /// The moving bound of the segment is `bound at the entry + stride * (counter - counter at the entry)`.
 #[derive(Clone, Copy)]
 pub struct Filling {
-    pub counter: CellId,
+    /// None if the rounds only write inside the segment, which then stays as it is.
+    pub counter: Option<CellId>,
     stride: i128,
     upward: bool,
 }
@@ -23,6 +25,22 @@ impl Filling {
 }
 
 impl Machine<'_> {
+    /// The cells that the first test of a loop reads.
+    pub(super) fn tested_cells(&self, code: &Code, number: u32) -> Vec<CellId> {
+        let (this, mut cells) = (&code.loops[number as usize], Vec::new());
+        let test = code.instructions[this.start as usize..this.end as usize].iter().find_map(|instruction| {
+            if let Action::Unless(condition, _) = &instruction.action { Some(condition) } else { None }
+        });
+        test.into_iter().for_each(|condition| {
+            condition.walk(&mut |part| {
+                if let Operation::Load(Place::Cell(slot, ..)) = part.op {
+                    cells.push(self.frame.cell(slot));
+                }
+            })
+        });
+        cells
+    }
+
     /// Guesses how a cell is filled, from the first round that changes it. The current state is that round's end.
     pub(super) fn guess_filling(
         &self,
@@ -36,15 +54,18 @@ impl Machine<'_> {
         );
         let moved = |new: &Term, old: &Term| self.solver.exact_sum(&[(new, 1), (old, -1)])?.single();
         let (upward, bytes) = match (moved(&after.from, &before.from)?, moved(&after.to, &before.to)?) {
+            (0, 0) => return (!invariant.is_main).then_some(Filling { counter: None, stride: 0, upward: true }),
             (0, bytes) => (true, bytes),
             (bytes, 0) => (false, bytes),
             _ => return None,
         };
-        changed.iter().filter(|counter| !self.memory.cell(counter.0).smashed && !invariant.is_main).find_map(
+        // In one round a copy of the counter moves just like it, so the cells that the loop tests come first.
+        let counters = changed.iter().filter(|counter| invariant.tested.contains(&counter.0)).chain(changed);
+        counters.filter(|counter| !self.memory.cell(counter.0).smashed && !invariant.is_main).find_map(
             |(counter, start)| {
                 let step =
                     moved(self.stored(*counter), start).filter(|&step| step != 0 && bytes != 0 && bytes % step == 0)?;
-                Some(Filling { counter: *counter, stride: bytes / step, upward })
+                Some(Filling { counter: Some(*counter), stride: bytes / step, upward })
             },
         )
     }
@@ -53,11 +74,14 @@ impl Machine<'_> {
     pub(super) fn head_content(&mut self, invariant: &Invariant, entry: &Entry) -> Term {
         let mut filled = || {
             let (filling, first) = (entry.filling?, entry.start.fill_of(entry.cell)?);
-            let counter = &invariant.entries[invariant.index[&filling.counter]];
+            let Some(counter) = filling.counter.map(|cell| &invariant.entries[invariant.index[&cell]]) else {
+                return Some(self.solver.filled(Fill { new: entry.head.clone(), ..first.clone() }));
+            };
             let (steps, stride) =
                 (self.solver.binary(Binary::Subtract, &counter.head, &counter.start)?, self.solver.int(filling.stride));
             let bytes = self.solver.binary(Binary::Multiply, &steps, &stride)?;
             let moving = self.solver.binary(Binary::Add, filling.bounds(first).0, &bytes)?;
+            let moving = self.solver.plain_sum(&moving, 0).unwrap_or(moving);
             let (from, to) = if filling.upward { (first.from.clone(), moving) } else { (moving, first.to.clone()) };
             Some(self.solver.filled(Fill { new: entry.head.clone(), from, to, ..first.clone() }))
         };
@@ -71,17 +95,13 @@ impl Machine<'_> {
         };
 
         let (first, last) = (entry.start.fill_of(entry.cell)?, end.fill_of(entry.cell)?);
-        let counter = &invariant.entries[invariant.index[&filling.counter]];
         let ((moving, fixed), (first_moving, first_fixed)) = (filling.bounds(last), filling.bounds(first));
-        let error = [
-            (moving, 1),
-            (first_moving, -1),
-            (self.stored(counter.cell), -filling.stride),
-            (&counter.start, filling.stride),
-        ];
-        let is_plain = counter.value.sole_target().is_some() && !counter.written.maybe_not;
-        let in_step =
-            is_plain && self.solver.exact_sum(&error)?.single() == Some(0) && self.solver.are_equal(fixed, first_fixed);
+        let mut error = vec![(moving, 1), (first_moving, -1)];
+        if let Some(counter) = filling.counter.map(|cell| &invariant.entries[invariant.index[&cell]]) {
+            (counter.value.sole_target().is_some() && !counter.written.maybe_not).then_some(())?;
+            error.extend([(self.stored(counter.cell), -filling.stride), (&counter.start, filling.stride)]);
+        }
+        let in_step = self.solver.exact_sum(&error)?.single() == Some(0) && self.solver.are_equal(fixed, first_fixed);
         (in_step && last.old.id() == first.old.id()).then(|| last.new.clone())
     }
 
@@ -106,15 +126,21 @@ impl Machine<'_> {
     pub(super) fn finish_fillings(&mut self, invariant: &Invariant, exit: &mut crate::machine::State) {
         for entry in invariant.entries.iter().filter(|entry| entry.filling.is_some()) {
             self.solver.focus(&exit.trail);
-            if let Some(whole) = exit
-                .cells
-                .get(entry.cell)
-                .and_then(|term| term.fill_of(entry.cell))
-                .filter(|fill| self.solver.is_complete(fill))
-                .map(|fill| fill.new.clone())
-            {
-                exit.cells.set(entry.cell, Some(whole));
+            let Some(fill) = exit.cells.get(entry.cell).and_then(|term| term.fill_of(entry.cell)).cloned() else {
+                continue;
+            };
+            if self.solver.is_complete(&fill) {
+                exit.cells.set(entry.cell, Some(fill.new));
+            } else if let Some(to) = self.exit_bound(entry, &fill.to) {
+                exit.cells.set(entry.cell, Some(self.solver.filled(Fill { to, ..fill })));
             }
         }
+    }
+
+    /// The end of the segment, in terms from before the loop, if the exit fixes how far it has moved.
+    fn exit_bound(&mut self, entry: &Entry, to: &Term) -> Option<Term> {
+        let first = &entry.start.fill_of(entry.cell)?.to;
+        let moved = self.solver.exact_sum(&[(to, 1), (first, -1)])?.single().filter(|&moved| moved != 0)?;
+        self.fill_bound(entry.cell, first, moved, false)
     }
 }

@@ -44,7 +44,7 @@ impl Machine<'_> {
         let mut search = Search {
             code,
             number,
-            invariant: Invariant::new(self.suspend(), is_main),
+            invariant: Invariant::new(self.suspend(), is_main, self.tested_cells(code, number)),
             exits: Pending::default(),
             returned: false,
             may_guess: false,

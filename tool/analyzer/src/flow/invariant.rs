@@ -54,6 +54,8 @@ pub struct Entry {
 pub struct Invariant {
     pub entry: State,
     pub is_main: bool,
+    /// The cells that the loop's own test reads.
+    pub tested: Vec<CellId>,
     pub entries: Vec<Entry>,
     pub index: FxHashMap<CellId, usize>,
     /// The cells at the head of the latest pass.
@@ -75,9 +77,9 @@ impl Invariant {
             .map(|entry| (entry.cell, entry.value.clone(), entry.written, entry.step, entry.recursive, entry.filling))
             .collect()
     }
-    pub fn new(entry: State, is_main: bool) -> Self {
+    pub fn new(entry: State, is_main: bool, tested: Vec<CellId>) -> Self {
         let (entries, index, head_cells, relations, thresholds) = Default::default();
-        Self { entry, is_main, entries, index, head_cells, relations, thresholds, sparse: false }
+        Self { entry, is_main, tested, entries, index, head_cells, relations, thresholds, sparse: false }
     }
 
     pub fn add(&mut self, cell: CellId, start: Term, initial: Value, value: Value, written: Written) -> &mut Entry {
@@ -161,7 +163,8 @@ impl Machine<'_> {
             let start = self.stored(*cell).clone();
             let is_number =
                 |cell: CellId| self.stored(cell).value().as_int().is_some() && !self.stored(cell).written().maybe_not;
-            let filling = filling.filter(|filling| start.fill_of(*cell).is_some() && is_number(filling.counter));
+            let filling =
+                filling.filter(|filling| start.fill_of(*cell).is_some() && filling.counter.is_none_or(is_number));
             let (initial, first_written) = self.first_value(*cell, &start, filling);
             let written = written.join(first_written);
             let value = value.join(&initial);

@@ -73,6 +73,21 @@ impl Machine<'_> {
 
     /// Runs the loop, from whatever waits inside it, until only its exits are left.
     pub(super) fn run_loop(&mut self, code: &Code, pending: &mut Pending, number: u32) {
+        let (start, end) = (code.loops[number as usize].start, code.loops[number as usize].end);
+        let inside = pending.0.iter().rev().take_while(|waiting| waiting.0 <= end);
+        let apart = (2..=self.plan.partitions).contains(&inside.clone().count())
+            && inside.clone().all(|waiting| waiting.0 == start)
+            && code.partitions.iter().any(|range| range.end == start + 1);
+        if !apart {
+            return self.run_loop_once(code, pending, number);
+        }
+        for state in pending.take(start) {
+            pending.add(start, state);
+            self.run_loop_once(code, pending, number);
+        }
+    }
+
+    fn run_loop_once(&mut self, code: &Code, pending: &mut Pending, number: u32) {
         let this = &code.loops[number as usize];
         self.reach(this.site);
         self.loops.entered.push(Vec::new());

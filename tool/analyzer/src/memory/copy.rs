@@ -58,7 +58,7 @@ struct Span {
     repeats: Int,
     /// All places of its cells are written, on every run.
     strong: bool,
-    /// Or else all those in this element of a smashed array: its first bit and its size.
+    /// Or else all those in these neighbouring elements of a smashed array: their first bit and their size.
     element: Option<(u64, u64)>,
 }
 
@@ -83,11 +83,8 @@ impl Machine<'_> {
         let (least, most) = (lengths.lo() as u64 * 8, lengths.hi().min(1 << 60) as u64 * 8);
         for &(block, offsets) in to.targets.iter().filter(|target| target.0 != ABSOLUTE) {
             let (layout, cell) = (Rc::clone(&self.memory.block(block).layout), self.memory.block(block).first_cell);
-            let mut places = Vec::new();
-            match offsets.single() {
-                Some(offset) => places.push(offset as u64),
-                None => layout.representatives(0, offsets, most / 8, &mut places),
-            }
+            let places =
+                offsets.single().map_or_else(|| self.places(to, (block, offsets), most), |offset| vec![offset as u64]);
             if places.len() > MOST_PLACES {
                 self.smear(block, offsets, lengths, source, &mut writes)?;
                 continue;
@@ -209,9 +206,8 @@ impl Machine<'_> {
             Shape::Array { element, smashed: true, .. } => {
                 let size = element.bits;
                 let (first_whole, end_whole) = ((from - span.start).div_ceil(size), (to - span.start) / size);
-                let in_one = (span.strong || span.element.is_some())
-                    && (from - span.start) / size == (to - 1 - span.start) / size
-                    && span.repeats.single().is_some();
+                let certain = (span.strong || span.element.is_some()) && span.repeats.single().is_some();
+                let in_one = certain && (from - span.start) / size == (to - 1 - span.start) / size;
                 let element_span = |index: u64| {
                     let start = span.start + index * size;
                     Span {
@@ -226,11 +222,11 @@ impl Machine<'_> {
                     (i128::from(end_whole) - i128::from(first_whole) - 1) * i128::from(size / 8),
                     size / 8,
                 ) {
-                    self.collect(
-                        transfer,
-                        element,
-                        Span { repeats: span.repeats.plus(&repeats), ..element_span(first_whole) },
-                    )?;
+                    let mut run = Span { repeats: span.repeats.plus(&repeats), ..element_span(first_whole) };
+                    if certain && !whole {
+                        run.element = Some((run.start, (end_whole - first_whole) * size));
+                    }
+                    self.collect(transfer, element, run)?;
                 }
                 for cut in [(from - span.start) / size, (to - 1 - span.start) / size]
                     .into_iter()
@@ -258,15 +254,13 @@ impl Machine<'_> {
     fn copy_alike(&mut self, transfer: &mut Transfer, layout: &Rc<Layout>, span: Span) -> Option<bool> {
         let Source::Memory(from) = transfer.source else { return Some(false) };
         let mut firsts = Vec::new();
-        for &(block, offsets) in &from.targets {
-            let block = self.memory.block(block);
+        for &(id, offsets) in &from.targets {
+            let block = self.memory.block(id);
             let Some(offsets) = offsets.clamp(0, block.bytes()).filter(|_| layout.cells > 1 || layout.has_smashed)
             else {
                 return Some(false);
             };
-            let mut places = Vec::new();
-            block.layout.representatives(0, offsets, (transfer.end - transfer.first) / 8, &mut places);
-            for place in places {
+            for place in self.places(from, (id, offsets), transfer.end - transfer.first) {
                 let Some(first) = block.layout.find(place * 8 + span.start - transfer.first, layout) else {
                     return Some(false);
                 };
@@ -274,14 +268,29 @@ impl Machine<'_> {
             }
         }
         firsts.dedup();
+        let position = match from.only() {
+            Some((_, bit)) => Some(self.solver.int((bit / 8).into())),
+            None => from.key.clone().filter(|_| from.targets.len() == 1),
+        };
+        let (offset, bytes) = (((span.start - transfer.first) / 8).into(), layout.bits.div_ceil(8).into());
         for index in 0..layout.cells {
             let cell = span.cell + index;
             let term = match firsts[..] {
                 [] => return Some(false),
-                [only] if self.memory.cell(cell).smashed && !self.memory.cell(only + index).volatile => {
-                    // Two parts of one source can share a term and still differ, so each copy gets a term of its own.
-                    let all = self.fetch(only + index)?;
-                    self.solver.either(&all, &all)
+                [only] if self.memory.cell(only + index).smashed && !self.memory.cell(only + index).volatile => {
+                    let mut all = self.fetch(only + index)?;
+                    if let Some(position) = &position {
+                        all = self.solver.part_within(&all, only + index, position, offset, bytes);
+                    }
+                    if self.memory.cell(cell).smashed {
+                        // Two parts of one source can share a term and still differ, so each copy gets its own.
+                        self.solver.either(&all, &all)
+                    } else if all.value().is_empty() {
+                        all
+                    } else {
+                        let place = self.somewhere();
+                        self.solver.element(&all, only + index, &place)
+                    }
                 }
                 [only] => self.fetch_any(only + index)?,
                 _ => {
@@ -318,13 +327,18 @@ impl Machine<'_> {
                     repeats.plus(&Int::constant((offset / 8).into())),
                     i128::from((offset % 8 + kind.bits()).div_ceil(8)),
                 );
-                let inside = |&(block, offsets): &(BlockId, Int)| {
-                    let last = if block == ABSOLUTE { i128::MAX } else { self.memory.block(block).bytes() - bytes };
+                let inside = |this: &Self, &(block, offsets): &(BlockId, Int)| {
+                    let last = if block == ABSOLUTE { i128::MAX } else { this.memory.block(block).bytes() - bytes };
                     Some((block, offsets.plus(&shift).clamp(0, last)?))
                 };
+                let key = from.key.as_ref().filter(|_| from.only().is_none()).zip(shift.single());
+                let key = key.and_then(|(key, shift)| {
+                    let shift = self.solver.int(shift);
+                    self.solver.binary(airbound_domains::Binary::Add, key, &shift)
+                });
                 let location = Location {
-                    targets: from.targets.iter().filter_map(inside).collect(),
-                    key: None,
+                    targets: from.targets.iter().filter_map(|target| inside(self, target)).collect(),
+                    key,
                     bit: (offset % 8) as u8,
                 };
                 if location.targets.is_empty() {

@@ -120,7 +120,8 @@ impl Layout {
         let expanded = length.saturating_mul(element.cells.into());
         let wanted = match smash {
             Smash::AboveElements(most) => length > most,
-            Smash::AboveCells(most) => expanded > most && length > 8,
+            // Rows that are smashed each can be filled by a loop only if they are smashed together.
+            Smash::AboveCells(most) => (expanded > most || (element.has_smashed && element.cells == 1)) && length > 8,
         };
         let smashed = (wanted || expanded > MOST_CELLS) && length > 1;
         Rc::new(Self {
@@ -225,7 +226,8 @@ impl Layout {
             }
             Shape::Array { element, smashed: true, .. } => {
                 let (end, size) = (base + i128::from(self.bits / 8), Int::constant((element.bits / 8).into()));
-                if let Some(folded) = offsets.minus(&Int::constant(base)).remainder(&size) {
+                let inside = offsets.clamp(i128::MIN, end - i128::from(bytes));
+                if let Some(folded) = inside.and_then(|inside| inside.minus(&Int::constant(base)).remainder(&size)) {
                     element.representatives(base, folded.plus(&Int::constant(base)), bytes, out);
                 }
                 // An access that runs over the array's end touches other cells than its like in the first element.
@@ -264,6 +266,35 @@ impl Layout {
             }
         };
         (first + inner_first, last + inner_last)
+    }
+
+    /// How many bytes lie between each of the offsets and the end of an element of a smashed array (or, `backward`, its
+    /// start), if the cell has no place in them. So the rows of a nested array join up, though other members part them.
+    pub fn free_bytes(&self, cell: u32, offsets: Int, backward: bool) -> Option<i128> {
+        let inside = |start: u64, bits: u64| {
+            let relative = offsets.minus(&Int::constant((start / 8).into()));
+            (relative.lo() >= 0 && relative.hi() <= (bits / 8).into()).then_some(relative)
+        };
+        match &self.shape {
+            Shape::Cell(_) => None,
+            Shape::Parts(parts) => {
+                let part = &parts[parts.partition_point(|part| part.first_cell <= cell) - 1];
+                part.layout.free_bytes(cell - part.first_cell, inside(part.start, part.layout.bits)?, backward)
+            }
+            Shape::Array { element, smashed: false, .. } => {
+                let start = u64::from(cell / element.cells) * element.bits;
+                element.free_bytes(cell % element.cells, inside(start, element.bits)?, backward)
+            }
+            Shape::Array { element, .. } => {
+                let (size, (first, last)) = (i128::from(element.bits / 8), element.extent_of(cell));
+                let folded = inside(0, self.bits).filter(|_| first != last)?.remainder(&Int::constant(size))?;
+                match folded.single() {
+                    Some(at) if backward && at <= (first / 8).into() => Some(at),
+                    Some(at) if !backward && at > (last / 8).into() => Some(size - at),
+                    _ => element.free_bytes(cell, folded, backward),
+                }
+            }
+        }
     }
 
     /// The path of a cell, such as `.history[2]`.

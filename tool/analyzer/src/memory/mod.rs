@@ -5,6 +5,7 @@
 mod copy;
 pub mod kind;
 pub mod layout;
+mod places;
 mod scalar;
 
 pub use copy::{Source, anywhere};
@@ -186,7 +187,7 @@ impl Machine<'_> {
     /// Replaces the term in a cell, as a write by the program.
     pub fn put(&mut self, cell: CellId, term: Term) {
         self.memory.note_holder(cell, &term);
-        self.cells.set(cell, Some(term));
+        self.cells.set(cell, Some(self.solver.storable(term)));
         if self.watching {
             self.note_access(cell, true);
         }
@@ -213,9 +214,9 @@ impl Machine<'_> {
         let block = self.memory.block(self.memory.cell(cell).block);
         let (first, last) = block.layout.extent_of(cell - block.first_cell);
         let all = self.fetch(cell)?;
-        let [from, to] = [start, start + bits].map(|bit| {
-            let position = self.solver.int((bit / 8).into());
-            shift.map_or(Some(position.clone()), |shift| self.solver.binary(Binary::Add, shift, &position))
+        let [from, to] = [(start, true), (start + bits, false)].map(|(bit, backward)| {
+            let shift = shift.cloned().unwrap_or_else(|| self.solver.int(0));
+            self.fill_bound(cell, &shift, (bit / 8).into(), backward)
         });
         let filled = self.solver.fill_on(
             &all,
@@ -230,6 +231,18 @@ impl Machine<'_> {
             .filter(|fill| fill.from.is_constant() && fill.to.is_constant() && self.solver.is_complete(fill));
         self.put(cell, whole.map_or(&filled, |fill| &fill.new).clone());
         Some(())
+    }
+
+    /// `base + bytes` as the lower or upper bound of a segment, moved outward over bytes that hold no place of the cell.
+    pub fn fill_bound(&mut self, cell: CellId, base: &Term, bytes: i128, lower: bool) -> Option<Term> {
+        let block = self.memory.block(self.memory.cell(cell).block);
+        let offsets = self.solver.exact_sum(&[(base, 1)]).map(|offsets| offsets.plus(&Int::constant(bytes)));
+        let free = offsets.and_then(|offsets| block.layout.free_bytes(cell - block.first_cell, offsets, lower));
+        let bytes = bytes + free.map_or(0, |free| if lower { -free } else { free });
+        self.solver.plain_sum(base, bytes).or_else(|| {
+            let bytes = self.solver.int(bytes);
+            self.solver.binary(Binary::Add, base, &bytes)
+        })
     }
 
     /// How many bytes the place that the key names lies after the one that represents it.

@@ -79,12 +79,6 @@ impl Machine<'_> {
         overlaps
     }
 
-    fn representatives(&self, block: BlockId, offsets: Int, bits: u64) -> Vec<u64> {
-        let mut list = Vec::new();
-        self.memory.block(block).layout.representatives(0, offsets, bits.div_ceil(8), &mut list);
-        list
-    }
-
     /// Any bits of the kind, as unwritten as the term is.
     fn garbled(&mut self, like: Written, kind: Kind) -> Term {
         self.solver.unwritten(kind.any_bits(), Written { blank: false, ..like }, marks::COMPUTED)
@@ -195,7 +189,7 @@ impl Machine<'_> {
         if let ([(block, offsets)], Some(key)) = (&location.targets[..], &location.key)
             && *block != ABSOLUTE
         {
-            let places = self.representatives(*block, *offsets, kind.bits() + u64::from(location.bit));
+            let places = self.places(location, (*block, *offsets), kind.bits() + u64::from(location.bit));
             let read = |this: &mut Self, offset: u64, key: Option<&Term>| {
                 this.read_at(*block, offset * 8 + u64::from(location.bit), kind, key)
             };
@@ -224,7 +218,7 @@ impl Machine<'_> {
                 written = Some(written.unwrap_or(Written::YES).join(Written::YES));
                 continue;
             }
-            for offset in self.representatives(block, offsets, kind.bits() + u64::from(location.bit)) {
+            for offset in self.places(location, (block, offsets), kind.bits() + u64::from(location.bit)) {
                 let term = self.read_at(block, offset * 8 + u64::from(location.bit), kind, Some(&anywhere))?;
                 let range = self.solver.range(&term);
                 if !range.within(&value) {
@@ -298,8 +292,8 @@ impl Machine<'_> {
     pub(super) fn one_element(&mut self, location: &Location, bytes: u64) -> Option<(BlockId, u64, Term)> {
         let ([(block, offsets)], Some(key)) = (&location.targets[..], &location.key) else { return None };
         let layout = &self.memory.block(*block).layout;
-        let [offset] = self.representatives(*block, Some(*offsets).filter(|_| layout.has_smashed)?, bytes * 8)[..]
-        else {
+        layout.has_smashed.then_some(())?;
+        let [offset] = self.places(location, (*block, *offsets), bytes * 8)[..] else {
             return None;
         };
         let is_smashed = |bit: u64| layout.piece_at(bit).is_some_and(|piece| piece.element.is_some());
@@ -318,7 +312,7 @@ impl Machine<'_> {
             return self.write_shifted(block, offset * 8 + u64::from(location.bit), kind, term, true, Some(&shift));
         }
         for &(block, offsets) in location.targets.iter().filter(|target| target.0 != ABSOLUTE) {
-            for offset in self.representatives(block, offsets, kind.bits() + u64::from(location.bit)) {
+            for offset in self.places(location, (block, offsets), kind.bits() + u64::from(location.bit)) {
                 self.write_at(block, offset * 8 + u64::from(location.bit), kind, term, false)?;
                 self.work += 1;
             }

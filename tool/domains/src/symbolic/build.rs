@@ -11,6 +11,8 @@ use rustc_hash::FxBuildHasher;
 use std::hash::{BuildHasher, Hash};
 use std::rc::Rc;
 
+const EXPRESSION_HEIGHT: u32 = 32;
+
 pub(super) fn hash_of(parts: impl Hash) -> u64 {
     FxBuildHasher.hash_one(parts)
 }
@@ -125,8 +127,10 @@ impl Solver {
             Op::Select(_, entries) => entries.first().and_then(|entry| entry.1.source()),
             _ => None,
         };
+        // An expression may stand on the highest stored term, so that it still has twins.
+        let room = if matches!(node.op, Op::Phi(..) | Op::Either(..)) { 0 } else { EXPRESSION_HEIGHT };
         if !matches!(node.op, Op::Choice(_) | Op::Filled(_))
-            && (node.height > self.height_limit || !self.features.symbolic)
+            && (node.height > self.height_limit + room || !self.features.symbolic)
         {
             return self.unwritten(node.value, written, Self::FORGOTTEN);
         }
@@ -145,6 +149,14 @@ impl Solver {
         let term = self.compound(op(), value, hash, written);
         (!self.range(&term).is_empty())
             .then(|| if is_constant { self.unknown(term.value().clone(), Self::FORGOTTEN) } else { term })
+    }
+
+    /// The term as a cell keeps it: with no operands, if it is too high.
+    pub fn storable(&mut self, term: Term) -> Term {
+        if term.0.height <= self.height_limit || matches!(term.op(), Op::Filled(_)) {
+            return term;
+        }
+        self.unwritten(self.range(&term).into_owned(), term.written(), Self::FORGOTTEN)
     }
 
     /// The same value under a range that the caller has proved for every run that goes on.

@@ -72,6 +72,36 @@ impl Solver {
         best
     }
 
+    /// The term plus a constant, built so that equal sums of the same terms are twins, in whatever order they were added.
+    pub fn plain_sum(&mut self, term: &Term, mut constant: i128) -> Option<Term> {
+        let (mut open, mut parts): (SmallVec<[(&Term, i128); 8]>, SmallVec<[(&Term, i128); 4]>) =
+            (smallvec![(term, 1)], SmallVec::new());
+        let mut fuel = MOST_OPENED;
+        while let Some((part, factor)) = open.pop() {
+            if part.is_constant() {
+                constant = constant.checked_add(part.value().sole_target()?.1.single()?.checked_mul(factor)?)?;
+            } else if let Some(operands) = summands(self, part).filter(|_| fuel > 0) {
+                fuel -= 1;
+                for (operand, by) in operands {
+                    open.push((operand, by.checked_mul(factor)?));
+                }
+            } else if part.value().as_int().is_none() {
+                // An address that varies cannot be scaled.
+                return None;
+            } else if let Some(known) = parts.iter_mut().find(|known| known.0.id() == part.id()) {
+                known.1 = known.1.checked_add(factor)?;
+            } else {
+                parts.push((part, factor));
+            }
+        }
+        parts.sort_by_key(|part| part.0.id());
+        parts.into_iter().filter(|part| part.1 != 0).try_fold(self.int(constant), |sum, (part, factor)| {
+            let factor = self.int(factor);
+            let scaled = self.plain_binary(Binary::Multiply, part, &factor)?;
+            self.plain_binary(Binary::Add, &sum, &scaled)
+        })
+    }
+
     /// One term for two twins, each of which only one side of a join computed: built again from what they share.
     pub fn reunite(&mut self, a: &Term, b: &Term) -> Option<Term> {
         match (a.op(), b.op()) {
@@ -131,6 +161,14 @@ impl Solver {
     /// Whether `a + gap <= b`.
     fn is_at_most(&self, a: &Term, b: &Term, gap: i128) -> bool {
         self.exact_sum(&[(b, 1), (a, -1)]).is_some_and(|distance| distance.lo() >= gap)
+    }
+
+    /// The part of the array that holds all elements from `offset` to `offset + bytes` after the position.
+    pub fn part_within(&self, all: &Term, cell: u32, position: &Term, offset: i128, bytes: i128) -> Term {
+        let is_inside = |fill: &&Fill| {
+            self.is_at_most(&fill.from, position, -offset) && self.is_at_most(position, &fill.to, offset + bytes)
+        };
+        all.fill_of(cell).filter(is_inside).map_or(all, |fill| &fill.new).clone()
     }
 
     /// The part of the array that holds the element at this position.
