@@ -21,11 +21,31 @@ struct JoinedFill {
 }
 
 impl Machine<'_> {
-    /// Makes the union of the states the current one. Later states tend to be more alike, so they are joined first.
-    pub fn resume_all(&mut self, states: impl IntoIterator<Item = State, IntoIter: DoubleEndedIterator>) -> Option<()> {
-        let mut states = states.into_iter().rev();
-        self.resume(states.next()?);
-        states.try_for_each(|state| {
+    /// Makes the union of the states the current one. Neighbours that parted last are joined first, so that each join
+    /// undoes one test, and a later test of the same value can tell its sides apart.
+    pub fn resume_all(&mut self, states: impl IntoIterator<Item = State>) -> Option<()> {
+        let mut states = states.into_iter();
+        let mut latest = states.next()?;
+        // Each with the number of facts that it shares with the next. Those numbers never fall.
+        let mut earlier = SmallVec::<[(State, usize); 2]>::new();
+        let mut states = states.peekable();
+        while let Some(next) = states.next() {
+            let is_pair = earlier.is_empty() && states.peek().is_none();
+            let shared = if is_pair { 0 } else { latest.trail.shared_with(&next.trail) };
+            if earlier.last().is_some_and(|last| last.1 > shared) {
+                self.resume(latest);
+                while let Some((state, _)) =
+                    earlier.last().is_some_and(|last| last.1 > shared).then(|| earlier.pop()).flatten()
+                {
+                    self.absorb(&state);
+                    self.poll()?;
+                }
+                latest = self.suspend();
+            }
+            earlier.push((std::mem::replace(&mut latest, next), shared));
+        }
+        self.resume(latest);
+        earlier.into_iter().rev().try_for_each(|(state, _)| {
             self.absorb(&state);
             self.poll()
         })

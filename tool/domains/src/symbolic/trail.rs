@@ -38,6 +38,13 @@ impl Trail {
         self.0.as_ref().map_or(0, |fact| fact.length)
     }
 
+    /// How many facts the two trails had before their runs parted.
+    pub fn shared_with(&self, other: &Self) -> usize {
+        let length = self.len().min(other.len());
+        let mut pairs = self.facts().skip(self.len() - length).zip(other.facts().skip(other.len() - length));
+        pairs.find(|(a, b)| Rc::ptr_eq(a, b)).map_or(0, |pair| pair.0.length)
+    }
+
     /// From the newest to the oldest.
     pub(super) fn facts(&self) -> impl Iterator<Item = &Rc<Fact>> {
         std::iter::successors(self.0.as_ref(), |fact| fact.parent.0.as_ref())
