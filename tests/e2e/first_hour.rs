@@ -95,6 +95,21 @@ fn code_that_nests_too_deep_is_refused() {
     }
 }
 
+/// Too short for the rough count before clang, so the lowering meets it.
+#[test]
+fn a_chain_just_past_the_limit_is_refused() {
+    let project = Project::of(&format!("int a;\nint main(void) {{ return a{}; }}", " + a".repeat(12_000)), "");
+    project.run(&["analyze"]).expect(2, &["main.c:2", "nested more than 10000 deep"]);
+}
+
+#[test]
+fn the_search_paths_of_the_host_do_not_reach_the_program() {
+    let project = Project::of("#include <host.h>\nint main(void) { return 0; }", "");
+    project.write("host/host.h", "");
+    let run = project.command(&["analyze"]).env("CPATH", "host").env("C_INCLUDE_PATH", "host").output().unwrap();
+    crate::project::Run::from(run).expect(2, &["'host.h' file not found"]);
+}
+
 #[test]
 fn the_memory_limit_ends_a_run_with_no_verdict() {
     let doubling: String = (1..40).map(|level| format!("#define M{level} M{0} M{0}\n", level - 1)).collect();

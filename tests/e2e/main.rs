@@ -2,6 +2,7 @@
 
 mod batch;
 mod build_flags;
+mod cache;
 mod cases;
 mod commands;
 mod configuration;

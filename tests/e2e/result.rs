@@ -91,3 +91,13 @@ fn a_certain_error_says_that_it_hides_what_follows() {
     );
     project.run(&["analyze"]).expect(1, &["definite alarm", "no run gets past"]);
 }
+
+#[test]
+fn a_store_into_a_bit_field_is_a_check_where_narrowing_is_one() {
+    let code = "struct s { unsigned low: 3, whole: 32; _Bool flag: 1; } g;\nunsigned five = 5;\nint main(void) {\n\
+        struct s local = {five};\n g.low = five;\n g.low = 1u + 2u;\n g.whole = five;\n g.flag = five;\n return 0;\n}";
+    let counts = |configuration| Project::of(code, configuration).analyze(&[])["kinds"]["conversion-overflow"].clone();
+    assert_eq!(counts("")["checks"], 0);
+    let counted = counts("semantics: {narrowing: alarm}");
+    assert_eq!([&counted["checks"], &counted["proved"]], [3, 3]);
+}

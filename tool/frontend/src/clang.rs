@@ -134,7 +134,10 @@ pub enum OpenError {
 
 /// Shows that libclang is loaded.
 #[derive(Clone, Copy)]
-pub struct Clang(());
+pub struct Clang {
+    /// More options for every parse.
+    options: c_int,
+}
 
 impl Clang {
     /// The first library that opens serves the whole process.
@@ -150,7 +153,16 @@ impl Clang {
             LIBRARY_PATH.get_or_init(|| path.into());
             functions
         });
-        Ok(Self(()))
+        Ok(Self { options: 0 })
+    }
+
+    /// The root of each unit then also lists every `#include` that was obeyed.
+    pub fn recording_includes(self) -> Self {
+        Self { options: CXTranslationUnit_DetailedPreprocessingRecord }
+    }
+
+    pub fn records_includes(self) -> bool {
+        self.options != 0
     }
 
     pub fn path(self) -> &'static Path {
@@ -202,7 +214,7 @@ impl Clang {
             pointers.len() as c_int,
             unsaved.as_mut_ptr(),
             unsaved.len() as c_uint,
-            options,
+            options | self.options,
             &mut parsed.unit
         ));
         (status == CXError_Success && !parsed.unit.is_null()).then_some(parsed)

@@ -1,13 +1,14 @@
 //! Compiles one source into a unit. Invariant: only C that clang accepts whole is lowered.
 
-use crate::clang::{Clang, FileKey, Included, Message, Parsed, Spot};
+use crate::clang::{Clang, Cursor, FileKey, Included, Message, Parsed, Spot};
 use crate::command::{Command, absolute};
 use crate::precompiled::{Groups, Precompiled};
 use crate::respell::{Respelled, respell};
 use crate::text::{NamedText, Text, Texts};
 use crate::unit::Unit;
-use crate::{Diagnostic, Location, Request, Source, headers, lower, mend, messages, nesting};
+use crate::{Diagnostic, Location, Request, Source, cache, headers, lower, mend, messages, nesting};
 use airbound_program::{FileId, Target, encoding};
+use clang_sys::CXCursor_InclusionDirective;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::io::Read;
@@ -72,7 +73,8 @@ impl Files {
 impl Compiler<'_> {
     pub fn compile(&self, source: &Source) -> Result<Unit, Vec<Diagnostic>> {
         let Accepted { parsed, files, warnings, header } = self.accept(source)?;
-        let mut unit = lower::lower(parsed.root(), files, self.target, &self.request.kept)?;
+        let mut unit = self.lower(&parsed, files)?;
+        unit.computed_includes.extend(header.into_iter().flat_map(|header| &header.computed_includes).cloned());
         unit.warnings.splice(0..0, warnings);
         unit.typedefs.splice(0..0, header.into_iter().flat_map(|header| &header.only_typedefs).flatten().cloned());
         Ok(unit)
@@ -111,7 +113,13 @@ impl Compiler<'_> {
     /// What a header gives to a source that holds nothing else.
     pub fn lower_alone(&self, parsed: &Parsed, command: &Command) -> Option<Unit> {
         let files = self.files(parsed, &Overlay::new(), None, command).ok()?;
-        lower::lower(parsed.root(), files, self.target, &self.request.kept).ok()
+        self.lower(parsed, files).ok()
+    }
+
+    fn lower(&self, parsed: &Parsed, files: Files) -> Result<Unit, Vec<Diagnostic>> {
+        let computed_includes =
+            if self.clang.records_includes() { computed_includes(parsed, &files) } else { Vec::new() };
+        Ok(Unit { computed_includes, ..lower::lower(parsed.root(), files, self.target, &self.request.kept)? })
     }
 
     /// Compiles what follows the source's first `#include`, for which the precompiled header stands.
@@ -220,6 +228,16 @@ impl Compiler<'_> {
         self.add_files(&mut files, headers, overlay, command)?;
         Ok(files)
     }
+}
+
+fn computed_includes(parsed: &Parsed, files: &Files) -> Vec<String> {
+    let is_literal = |directive: &Cursor| {
+        let (key, offset) = directive.spot().written();
+        let text = files.ids.get(&key).and_then(|id| files.list[id.index()].text.bytes.get(offset..));
+        text.is_some_and(cache::starts_with_literal_include)
+    };
+    let directives = parsed.root().children().into_iter().filter(|child| child.kind() == CXCursor_InclusionDirective);
+    directives.filter(|directive| !is_literal(directive)).map(Cursor::name).collect()
 }
 
 /// One warning for each file that places objects at addresses.

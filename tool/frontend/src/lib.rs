@@ -64,7 +64,7 @@ pub fn scan_text(bytes: &[u8]) -> bool {
     assert!(mend::false_splices(bytes).iter().all(|&at| bytes[at] == b'\\'));
     assert!(nesting::too_deep(bytes).is_none_or(|at| at < bytes.len()));
     mend::respell_includes(&mut bytes.to_vec(), "/airbound".as_ref(), &[]);
-    cache::sought_names(bytes);
+    cache::searches(bytes);
     respell::first_include(bytes).is_some() | !outline(bytes).functions.is_empty() | respelled.contains(&true)
 }
 

@@ -27,6 +27,7 @@ pub struct Precompiled {
     pub files: Vec<(String, Arc<Text>)>,
     /// The header's arithmetic types, if they are all that it adds to a source that names nothing of it.
     pub only_typedefs: Option<Vec<(String, Type)>>,
+    pub computed_includes: Vec<String>,
 }
 
 /// Sources of one folder that have the same flags and start with the same `#include`.
@@ -114,7 +115,13 @@ impl Precompiled {
         }
         let unit = compiler.lower_alone(&parsed, command)?;
         let only_typedefs = (unit.symbols.is_empty() && unit.warnings.is_empty()).then_some(unit.typedefs);
-        let precompiled = Self { folder: tempfile::tempdir().ok()?, name: group.header.clone(), files, only_typedefs };
+        let precompiled = Self {
+            folder: tempfile::tempdir().ok()?,
+            name: group.header.clone(),
+            files,
+            only_typedefs,
+            computed_includes: unit.computed_includes,
+        };
         parsed.save(&precompiled.path()).then_some(precompiled)
     }
 

@@ -14,6 +14,8 @@ pub struct Unit {
     pub functions: Vec<Function>,
     pub symbols: Vec<Symbol>,
     pub warnings: Vec<Diagnostic>,
+    /// The names that macros gave to `#include`, if clang was asked to record them.
+    pub computed_includes: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

@@ -10,17 +10,25 @@ pub struct Sought {
     pub quoted: bool,
 }
 
+#[derive(Default)]
+pub struct Searches {
+    /// Sorted.
+    pub names: Vec<Sought>,
+    /// There may be an `#include MACRO`, whose name only clang can tell.
+    pub computes: bool,
+}
+
 /// What reaches files in other ways: a trigraph may continue a line, and `##` may make `__has_include` of its start.
 const UNTOLD: [&str; 7] =
     ["??/", "include_alias", "__has_embed", "__has_#", "__has_ #", "GCC dependency", "clang dependency"];
 
-/// Sorted. None if a name is computed, as in `#include MACRO`.
-pub fn sought_names(bytes: &[u8]) -> Option<Vec<Sought>> {
+/// None if the text may look for a file of which not even clang keeps a record.
+pub fn searches(bytes: &[u8]) -> Option<Searches> {
     let text = &*joined_lines(bytes);
     if UNTOLD.iter().any(|word| memmem::find(text, word.as_bytes()).is_some()) {
         return None;
     }
-    let mut names = Vec::new();
+    let (mut names, mut computes) = (Vec::new(), false);
     for at in ["include", "import", "embed"].iter().flat_map(|stem| memmem::find_iter(text, stem)) {
         let start = text[..at].iter().rposition(|byte| !is_word(byte)).map_or(0, |other| other + 1);
         let end = text[at..].iter().position(|byte| !is_word(byte)).map_or(text.len(), |other| at + other);
@@ -28,7 +36,10 @@ pub fn sought_names(bytes: &[u8]) -> Option<Vec<Sought>> {
         match word {
             b"embed" if may_be_directive(before) => return None,
             b"include" | b"include_next" | b"import" | b"__include_macros" if may_be_directive(before) => {
-                names.push(literal(after)?);
+                match literal(after) {
+                    Some(name) => names.push(name),
+                    None => computes = true,
+                }
             }
             b"__has_include" | b"__has_include_next" if !is_only_named(before) => {
                 // In a macro's body, the name would be sought from wherever the macro is used.
@@ -40,7 +51,13 @@ pub fn sought_names(bytes: &[u8]) -> Option<Vec<Sought>> {
     }
     names.sort();
     names.dedup();
-    Some(names)
+    Some(Searches { names, computes })
+}
+
+/// Whether the text starts with an `#include` whose name [`searches`] is sure to read as clang does.
+pub fn starts_with_literal_include(text: &[u8]) -> bool {
+    let operand = text.strip_prefix(b"#").and_then(|rest| without_blanks(rest).strip_prefix(b"include"));
+    operand.and_then(literal).is_some()
 }
 
 fn is_word(byte: &u8) -> bool {
@@ -112,7 +129,8 @@ fn literal(text: &[u8]) -> Option<Sought> {
 #[cfg(test)]
 mod tests {
     fn names(text: &str) -> Option<Vec<String>> {
-        Some(super::sought_names(text.as_bytes())?.into_iter().map(|sought| sought.name).collect())
+        let found = super::searches(text.as_bytes()).filter(|found| !found.computes)?;
+        Some(found.names.into_iter().map(|sought| sought.name).collect())
     }
 
     #[test]

@@ -1,4 +1,5 @@
-//! A unit as bytes: a digest, then the unit. Invariant: the digest covers the unit's bytes and its inputs, so a damaged
+//! A unit as bytes: a digest, the names that its macros gave to `#include`, then the rest.
+//! Invariant: the digest covers the unit's bytes and its inputs, so a damaged
 //! entry and an outdated one both fail before anything is decoded.
 
 use super::Digest;
@@ -34,7 +35,7 @@ fn seal(inputs: &Digest, contents: &[u8]) -> Digest {
 
 impl Entry {
     pub fn encode(unit: &Unit, compiler: &str, inputs: &Digest) -> Option<Vec<u8>> {
-        let Unit { files, types, typedefs, objects, functions, symbols, warnings } = unit;
+        let Unit { files, types, typedefs, objects, functions, symbols, warnings, computed_includes } = unit;
         let parts = Parts {
             compiler: compiler.into(),
             files: files.iter().map(|file| (file.name.clone(), file.text.real_path.clone(), file.bundled)).collect(),
@@ -45,15 +46,21 @@ impl Entry {
             symbols: symbols.into(),
             warnings: warnings.into(),
         };
-        let mut bytes = postcard::to_extend(&parts, vec![0; DIGEST_BYTES]).ok()?;
+        let mut bytes = postcard::to_extend(&(computed_includes, parts), vec![0; DIGEST_BYTES]).ok()?;
         let (digest, contents) = bytes.split_at_mut(DIGEST_BYTES);
         digest.copy_from_slice(&seal(inputs, contents));
         Some(bytes)
     }
 
+    /// Not yet checked: they only tell what to look at, to know the inputs.
+    pub fn computed_includes(bytes: &[u8]) -> Option<Vec<String>> {
+        postcard::from_bytes(bytes.get(DIGEST_BYTES..)?).ok()
+    }
+
     pub fn decode(bytes: &[u8], inputs: &Digest) -> Option<Self> {
         let (digest, contents) = bytes.split_at_checked(DIGEST_BYTES)?;
-        (digest == seal(inputs, contents)).then(|| postcard::from_bytes(contents).ok().map(Self))?
+        let parts = || postcard::from_bytes::<(Vec<String>, Parts)>(contents).ok().map(|(_, parts)| Self(parts));
+        (digest == seal(inputs, contents)).then(parts)?
     }
 
     /// None if another libclang, or another target, made it. `texts` holds the files that the key was taken of.
@@ -73,6 +80,7 @@ impl Entry {
             functions: parts.functions.into(),
             symbols: parts.symbols.into(),
             warnings: parts.warnings.into(),
+            computed_includes: Vec::new(),
         })
     }
 }

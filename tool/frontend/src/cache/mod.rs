@@ -5,7 +5,7 @@ mod directives;
 mod entry;
 mod survey;
 
-pub use directives::sought_names;
+pub use directives::{searches, starts_with_literal_include};
 pub use entry::Entry;
 
 use crate::clang::Clang;
@@ -18,7 +18,7 @@ use sha2::{Digest as _, Sha256};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
-use survey::Survey;
+use survey::{Fingerprint, Survey};
 
 type Digest = [u8; 32];
 
@@ -49,11 +49,12 @@ pub struct Cache<'a> {
     survey: Survey<'a>,
 }
 
-/// Where a source's entry lies, and a digest of what the source depends on now.
-#[derive(PartialEq)]
-pub struct Key {
-    file: PathBuf,
-    inputs: Digest,
+/// What the cache knows of a source.
+#[derive(Default)]
+pub struct Lookup {
+    pub entry: Option<Entry>,
+    /// It can be stored only if clang records its computed includes.
+    pub computes: bool,
 }
 
 impl<'a> Cache<'a> {
@@ -69,40 +70,51 @@ impl<'a> Cache<'a> {
         })
     }
 
-    /// None if what the source depends on cannot be told, so that it must be compiled every time.
-    pub fn key(&self, source: &Source) -> Option<Key> {
+    fn file(&self, source: &Source, command: &Command) -> Option<PathBuf> {
+        let name = digest(&(command, &source.name))?;
+        Some(self.folder.join(name[..16].iter().map(|byte| format!("{byte:02x}")).collect::<String>()))
+    }
+
+    /// All that the source depends on now. None if that cannot be told, so that it is compiled every time.
+    fn inputs(&self, source: &Source, command: &Command, computed: &[String]) -> Option<Fingerprint> {
+        let files = self.survey.fingerprint(source, command, computed)?;
+        let settings = (command, &source.name, &self.request.kept, format!("{:?}", self.request.dialect));
+        Some(Fingerprint { digest: digest(&(files.digest, &self.tool, settings))?, ..files })
+    }
+
+    pub fn look_up(&self, source: &Source) -> Lookup {
         let command = Command::new(self.request, source);
-        let name = digest(&(&command, &source.name))?;
-        let files = self.survey.fingerprint(source, &command)?;
-        let dialect = format!("{:?}", self.request.dialect);
-        let inputs = digest(&(name, files, &self.tool, &self.request.kept, dialect))?;
-        let name: String = name[..16].iter().map(|byte| format!("{byte:02x}")).collect();
-        Some(Key { file: self.folder.join(name), inputs })
+        let stored =
+            self.file(source, &command).filter(|file| file.is_file()).and_then(|file| std::fs::read(file).ok());
+        let computed = stored.as_deref().and_then(Entry::computed_includes).unwrap_or_default();
+        match self.inputs(source, &command, &computed) {
+            Some(Fingerprint { digest, computes }) => {
+                Lookup { entry: stored.and_then(|bytes| Entry::decode(&bytes, &digest)), computes }
+            }
+            None => Lookup { entry: None, computes: !computed.is_empty() },
+        }
     }
 
-    pub fn find(&self, key: &Key) -> Option<Entry> {
-        let bytes = key.file.is_file().then(|| std::fs::read(&key.file).ok())??;
-        Entry::decode(&bytes, &key.inputs)
-    }
-
-    /// Stores units that were compiled after their keys were taken.
-    pub fn store(&self, units: &[(&Source, &Key, &Unit)], compiler: &str) -> io::Result<()> {
+    /// Stores units that were compiled after they were looked up, and `recorded` their computed includes or not.
+    pub fn store(&self, units: &[(&Source, &Unit)], compiler: &str, recorded: bool) -> io::Result<()> {
         if units.is_empty() {
             return Ok(());
         }
         std::fs::create_dir_all(&self.folder)?;
         self.remove_abandoned_drafts();
-        // A header that came or went while clang ran would leave a unit that does not fit its key.
+        // A header that came or went while clang ran would leave a unit that does not fit its inputs.
         let texts = Texts::default();
         let now = Cache::of(self.request, &texts);
-        let store = |&(source, key, unit): &(&Source, &Key, &Unit)| {
-            let unchanged = now.as_ref().and_then(|now| now.key(source)).as_ref() == Some(key);
-            let foreseen = unit.files.iter().all(|file| self.survey.holds(&file.text));
-            match (unchanged && foreseen).then(|| Entry::encode(unit, compiler, &key.inputs)).flatten() {
-                Some(bytes) => self.write(&key.file, &bytes),
-                None => Ok(()),
-            }
+        let entry = |&(source, unit): &(&Source, &Unit)| {
+            let command = Command::new(self.request, source);
+            let inputs = |cache: &Cache| cache.inputs(source, &command, &unit.computed_includes);
+            let (before, after) = (inputs(self)?, inputs(now.as_ref()?)?);
+            let foreseen =
+                (recorded || !before.computes) && unit.files.iter().all(|file| self.survey.holds(&file.text));
+            (foreseen && before.digest == after.digest).then_some(())?;
+            Some((self.file(source, &command)?, Entry::encode(unit, compiler, &before.digest)?))
         };
+        let store = |unit| entry(unit).map_or(Ok(()), |(file, bytes)| self.write(&file, &bytes));
         parallel::map(self.request.jobs, units, store).into_iter().collect()
     }
 

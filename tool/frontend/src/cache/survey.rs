@@ -2,7 +2,7 @@
 //! Invariant: each name is tried in every folder where clang may seek it, and every file found is followed. So a header
 //! that appears, vanishes or changes, anywhere on the search path, changes the fingerprint.
 
-use super::directives::{Sought, sought_names};
+use super::directives::{Searches, Sought, searches};
 use super::{Digest, digest};
 use crate::command::{Command, absolute};
 use crate::compile::MAX_SOURCE_BYTES;
@@ -37,7 +37,7 @@ struct Node {
     folder: PathBuf,
     /// Of its place, its identity and its bytes.
     digest: Digest,
-    sought: Vec<Sought>,
+    searches: Searches,
 }
 
 #[derive(Clone)]
@@ -46,6 +46,12 @@ enum Found {
     File(Arc<Node>),
     /// A device, a file that cannot be read, or one whose own searches cannot be told.
     Unknown,
+}
+
+pub struct Fingerprint {
+    pub digest: Digest,
+    /// Some file may compute a name, so the digest holds only if it was given the names that clang computed.
+    pub computes: bool,
 }
 
 /// What the searches of one file find.
@@ -72,7 +78,9 @@ impl<'a> Survey<'a> {
         self.read.lock().unwrap_or_else(PoisonError::into_inner).contains(&Arc::as_ptr(text).addr())
     }
 
-    pub fn fingerprint(&self, source: &Source, command: &Command) -> Option<Digest> {
+    /// `computed` are the names that macros gave to `#include` when the source was compiled. While all that clang read
+    /// and sought up to such a line stays the same, so does the name.
+    pub fn fingerprint(&self, source: &Source, command: &Command, computed: &[String]) -> Option<Fingerprint> {
         let path = PathBuf::from(absolute(&source.path));
         let root = match &source.text {
             Some(text) => self.node(&path, text.as_bytes(), None),
@@ -81,19 +89,29 @@ impl<'a> Survey<'a> {
         let Found::File(root) = root else { return None };
         let (search, mut all) = (digest(&command.folders)?, Sha256::new());
         let (mut pending, mut seen) = (vec![root, Arc::new(forced_headers(command)?)], FxHashSet::default());
+        let computed: Vec<_> = computed.iter().map(|name| Sought { name: name.clone(), quoted: true }).collect();
+        let mut computes = false;
         while let Some(node) = pending.pop() {
-            if seen.insert(node.digest) {
-                let finds = self.finds.get((node.digest, search), || self.search(&node, &command.folders))?;
+            if !seen.insert(node.digest) {
+                continue;
+            }
+            let search_for = |names| self.search(&node, names, &command.folders);
+            let mut finds = vec![self.finds.get((node.digest, search), || search_for(&node.searches.names))?];
+            if node.searches.computes {
+                computes = true;
+                finds.push(search_for(&computed)?);
+            }
+            for finds in finds {
                 all.update(finds.digest);
                 pending.extend(finds.files.iter().filter(|file| !seen.contains(&file.digest)).cloned());
             }
         }
-        Some(all.finalize().into())
+        Some(Fingerprint { digest: all.finalize().into(), computes })
     }
 
-    fn search(&self, node: &Node, folders: &[PathBuf]) -> Option<Arc<Finds>> {
+    fn search(&self, node: &Node, names: &[Sought], folders: &[PathBuf]) -> Option<Arc<Finds>> {
         let (mut found, mut files) = (Vec::new(), Vec::new());
-        for Sought { name, quoted } in &node.sought {
+        for Sought { name, quoted } in names {
             let own = quoted.then_some(&*node.folder);
             let slashed = name.contains('\\').then(|| name.replace('\\', "/"));
             let respelled = mend::respelling(name, own, folders, |path| !matches!(self.at(path), Found::Nothing));
@@ -141,8 +159,8 @@ impl<'a> Survey<'a> {
             let folder = path.parent().map(|folder| folder.canonicalize().unwrap_or_else(|_| folder.into()))?;
             let bytes: Digest = Sha256::digest(&text.bytes).into();
             let digest = digest(&(&folder, &text.real_path, inode, text.needs_mending(), bytes))?;
-            let sought = if text.needs_mending() { sought_names(&text.mended()) } else { sought_names(&text.bytes) }?;
-            Some(Arc::new(Node { folder, digest, sought }))
+            let searches = if text.needs_mending() { searches(&text.mended()) } else { searches(&text.bytes) }?;
+            Some(Arc::new(Node { folder, digest, searches }))
         };
         node().map_or(Found::Unknown, Found::File)
     }
@@ -177,5 +195,5 @@ fn forced_headers(command: &Command) -> Option<Node> {
     }
     let folder = if sought.is_empty() { PathBuf::new() } else { std::env::current_dir().ok()? };
     let names: Vec<_> = sought.iter().map(|sought| &sought.name).collect();
-    Some(Node { digest: digest(&(&folder, names))?, folder, sought })
+    Some(Node { digest: digest(&(&folder, names))?, folder, searches: Searches { names: sought, computes: false } })
 }

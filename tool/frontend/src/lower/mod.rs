@@ -62,7 +62,16 @@ pub fn lower(root: Cursor, files: Files, target: &Target, kept: &[String]) -> Re
     if !errors.is_empty() {
         return Err(errors);
     }
-    Ok(Unit { files: files.list, types, typedefs, objects, functions, symbols, warnings })
+    Ok(Unit {
+        files: files.list,
+        types,
+        typedefs,
+        objects,
+        functions,
+        symbols,
+        warnings,
+        computed_includes: Vec::new(),
+    })
 }
 
 struct Lowerer<'u> {
