@@ -44,6 +44,6 @@ test-installation: package
 fuzz:
 	cargo run --release --locked -p airbound-fuzz -- $(or $(SECONDS),600) $(or $(SEED),1)
 
-# Time and memory on generated controllers, beside gcc: `make bench LINES="10000 1000000"`.
+# Time and memory beside other tools: `make bench MINUTES=10`, or `make bench PARTS="cores warm" LINES=100000`.
 bench: build
-	bench/run --tool $(AIRBOUND) $(if $(LINES),--lines $(LINES))
+	bench/run --tool $(AIRBOUND) $(if $(PARTS),--parts $(PARTS)) $(if $(LINES),--lines $(LINES)) $(if $(MINUTES),--minutes $(MINUTES))
