@@ -14,6 +14,7 @@ const DEFAULT_TARGET: &str = "x86_64-unknown-linux-gnu";
 const USUAL_TARGETS: [&str; 3] = ["arm-none-eabi", DEFAULT_TARGET, "msp430"];
 /// How far above the folder a missing header is sought.
 const LEVELS_ABOVE: usize = 5;
+const MANY_SOURCES: usize = 8;
 
 pub struct Compiled<'a> {
     pub folder: &'a Folder,
@@ -59,12 +60,16 @@ pub fn compile<'a>(
     let start = || roots.all().map(|root| root.file).chain(data_files(folder, home));
     let (mut files, mut hand_written) = (folder.closure(start(), true), true);
     let mut targets = USUAL_TARGETS.iter().filter(|_| asked.target.is_none());
+    // The step's own file shows most missing folders and a wrong target, and a source that fails is slow to compile.
+    let mut on_trial = files.len() > MANY_SOURCES;
     loop {
         let placed = |path: &PathBuf| frontend::Folder { name: relative(path, &asked.home), path: path.clone() };
         let source = |frontend::Folder { name, path }| frontend::Source { name, path, ..Default::default() };
         request.include = search.include.iter().map(placed).collect();
-        request.sources = files.iter().map(|&index| source(placed(&folder.files[index].path))).collect();
+        let chosen = files.iter().filter(|&&index| !on_trial || index == home);
+        request.sources = chosen.map(|&index| source(placed(&folder.files[index].path))).collect();
         let errors = match frontend::load(&request) {
+            Ok(_) if on_trial => Vec::new(),
             Ok(frontend::Loaded { program, .. }) => {
                 let wanted = |&index: &usize| hand_written || folder.files[index].generator != Generator::Plain;
                 let more = undefined(&program).filter_map(|name| folder.definer(name, home)).filter(wanted);
@@ -85,6 +90,8 @@ pub fn compile<'a>(
         } else if let Some(&other) = errors.iter().any(objects).then(|| targets.next()).flatten() {
             (request.target, target_reason) =
                 (other.into(), "the code's own checks of type sizes accept it: confirm it".into());
+        } else if on_trial {
+            on_trial = false;
         } else if hand_written && roots.generator != Generator::Plain && files.iter().any(is_hand_written) {
             notes.push("Hand-written files that the model uses do not compile here, and were left out.".into());
             (files, hand_written) = (folder.closure(start(), false), false);
