@@ -71,10 +71,16 @@ impl StoredRange {
             certainly_not,
             blank,
         });
-        let value = Value::from_parts(&self.parts, kind.format())?;
-        let fits = value.targets().all(|(block, offsets)| {
-            if block == ABSOLUTE { kind.width().holds(&offsets) } else { (block as usize) < blocks }
-        });
-        (fits && (written.blank || !value.is_empty())).then_some((value, written))
+        fitting(Value::from_parts(&self.parts, kind.format())?, written, kind, blocks)
     }
+}
+
+pub(crate) fn fitting(value: Value, written: Written, kind: Kind, blocks: usize) -> Option<(Value, Written)> {
+    let fits =
+        value.targets().all(
+            |(block, offsets)| {
+                if block == ABSOLUTE { kind.width().holds(&offsets) } else { (block as usize) < blocks }
+            },
+        );
+    (fits && (written.blank || !value.is_empty())).then_some((value, written))
 }

@@ -48,6 +48,11 @@ impl Machine<'_> {
             .or_default()
             .0;
         *failures = if proved { 0 } else { *failures + 1 };
+        if proved {
+            self.record.proved.insert((site, kind));
+        } else {
+            self.record.proved.remove(&(site, kind));
+        }
     }
 
     /// Checks that the term is in `good`. Together, `good` and the `bad` ranges hold all of its values.
@@ -63,7 +68,10 @@ impl Machine<'_> {
         if policy == Policy::Allow {
             return Some(());
         }
-        if !self.proves_outside(term, bad, complaint)? {
+        // The runs that go on are the same with a proof or without, so a search need not find one twice.
+        let check = (complaint.site, complaint.kind);
+        let is_moot = policy == Policy::Stop && !self.reporting && self.record.proved.contains(&check);
+        if !self.excludes(term, bad, complaint, is_moot)? {
             let certain = self.solver.range(term).meet(good).is_empty();
             self.alarm(complaint, certain, policy == Policy::Stop);
             if policy == Policy::Alarm {
@@ -75,6 +83,11 @@ impl Machine<'_> {
 
     /// Whether the term is in none of the ranges. None if that shows that no run gets here.
     pub fn proves_outside(&mut self, term: &Term, bad: &[Value], complaint: &Complaint) -> Option<bool> {
+        self.excludes(term, bad, complaint, false)
+    }
+
+    /// If the answer `is_moot`, the term is only tightened.
+    fn excludes(&mut self, term: &Term, bad: &[Value], complaint: &Complaint, is_moot: bool) -> Option<bool> {
         let touches = |this: &Self, bad: &Value| !this.solver.range(term).meet(bad).is_empty();
         if !bad.iter().any(|bad| touches(self, bad)) {
             return Some(true);
@@ -82,6 +95,9 @@ impl Machine<'_> {
         let Some(effort) = self.proof_effort(complaint.site, complaint.kind) else { return Some(false) };
         let tighter = self.solver.tightened(term, effort);
         self.solver.assume(term, &tighter).then_some(())?;
+        if is_moot {
+            return Some(!bad.iter().any(|bad| touches(self, bad)));
+        }
         let proved = bad.iter().all(|bad| {
             !touches(self, bad)
                 || self.solver.excludes(term, bad, effort)

@@ -189,6 +189,8 @@ pub struct Code {
     pub locals: Locals,
     /// Runs that meet at a label in one of these ranges are kept apart.
     pub partitions: Vec<Range<Pc>>,
+    /// The first and the last label of each part that can be replayed alone.
+    pub stretches: Vec<(Pc, Pc)>,
 }
 
 /// The first block and the first cell of one activation.

@@ -24,28 +24,28 @@ impl Machine<'_> {
     /// Makes the union of the states the current one. Neighbours that parted last are joined first, so that each join
     /// undoes one test, and a later test of the same value can tell its sides apart.
     pub fn resume_all(&mut self, states: impl IntoIterator<Item = State>) -> Option<()> {
-        let mut states = states.into_iter();
-        let mut latest = states.next()?;
-        // Each with the number of facts that it shares with the next. Those numbers never fall.
-        let mut earlier = SmallVec::<[(State, usize); 2]>::new();
-        let mut states = states.peekable();
+        let mut states = states.into_iter().peekable();
+        // The latest state, with how many were joined into it; and likewise the earlier ones, each with the number of
+        // facts that it shares with the next. Those numbers never fall.
+        let (mut latest, mut count) = (states.next()?, 1);
+        let mut earlier = SmallVec::<[(State, usize, usize); 2]>::new();
         while let Some(next) = states.next() {
             let is_pair = earlier.is_empty() && states.peek().is_none();
             let shared = if is_pair { 0 } else { latest.trail.shared_with(&next.trail) };
-            if earlier.last().is_some_and(|last| last.1 > shared) {
+            // The many arms of a switch are joined in a balanced tree, so that each write passes through few joins.
+            let is_due =
+                |last: &(State, usize, usize), count: usize| last.2 > shared || (last.2 == shared && last.1 <= count);
+            while earlier.last().is_some_and(|last| is_due(last, count)) {
+                let (state, joined, _) = earlier.pop()?;
                 self.resume(latest);
-                while let Some((state, _)) =
-                    earlier.last().is_some_and(|last| last.1 > shared).then(|| earlier.pop()).flatten()
-                {
-                    self.absorb(&state);
-                    self.poll()?;
-                }
-                latest = self.suspend();
+                self.absorb(&state);
+                self.poll()?;
+                (latest, count) = (self.suspend(), count + joined);
             }
-            earlier.push((std::mem::replace(&mut latest, next), shared));
+            earlier.push((std::mem::replace(&mut latest, next), std::mem::replace(&mut count, 1), shared));
         }
         self.resume(latest);
-        earlier.into_iter().rev().try_for_each(|(state, _)| {
+        earlier.into_iter().rev().try_for_each(|(state, ..)| {
             self.absorb(&state);
             self.poll()
         })

@@ -8,6 +8,7 @@ mod compile;
 mod eval;
 mod flow;
 mod join;
+mod lanes;
 mod lemmas;
 mod library;
 mod machine;
@@ -18,6 +19,7 @@ mod outcome;
 mod plan;
 mod record;
 mod rounds;
+mod seed;
 mod start;
 
 pub use candidate::{Candidate, Guess, Scalar, Sum};
@@ -25,6 +27,7 @@ pub use certificate::*;
 pub use options::*;
 pub use outcome::*;
 pub use rounds::analyze;
+pub use seed::WarmStart;
 
 /// The analyzer recurses over calls and terms.
 pub const STACK_BYTES: usize = 1 << 30;

@@ -86,6 +86,10 @@ pub struct Machine<'p> {
     /// The main loops' invariants: those of a certificate that are still to be used, and those for a new one.
     pub given_invariants: Option<std::slice::Iter<'p, LoopInvariant>>,
     pub invariants_found: Vec<LoopInvariant>,
+    pub team: Option<crate::lanes::Team<'p>>,
+    /// What a lane found, and what the analysis of the whole program leaves for the next one.
+    pub finding: Option<crate::lanes::Finding>,
+    pub warm_start: Option<crate::WarmStart>,
     /// Statements run, and the like of that in other work.
     pub work: u64,
     pub budget: u64,
@@ -142,6 +146,9 @@ impl<'p> Machine<'p> {
                 .and_then(|given| given.rounds.get(plan.round as usize - 1))
                 .map(|given| given.iter()),
             invariants_found: Vec::new(),
+            team: None,
+            finding: None,
+            warm_start: None,
             work: 0,
             budget,
             halted: None,
@@ -207,13 +214,18 @@ impl<'p> Machine<'p> {
         self.work + 2 * self.solver.steps + self.solver.made() / 8
     }
 
+    pub fn keeps_going(&mut self) -> bool {
+        if !self.monitor.keep_going(self.progress) {
+            self.halted = Some(Halt::Monitor);
+        }
+        self.halted.is_none()
+    }
+
     /// None once the round is given up. Its findings are then thrown away.
     pub fn poll(&mut self) -> Option<()> {
         if self.spent() >= self.next_poll && self.halted.is_none() {
             self.next_poll = self.spent() + 20_000;
-            if !self.monitor.keep_going(self.progress) {
-                self.halted = Some(Halt::Monitor);
-            } else if self.spent() > self.budget {
+            if self.keeps_going() && self.spent() > self.budget {
                 self.halted = Some(Halt::Budget);
             }
         }

@@ -31,6 +31,14 @@ pub struct Options {
     pub certify: bool,
     /// Takes the main loops' invariants from here, and fails unless they are inductive.
     pub certificate: Option<crate::Certificate>,
+    /// How many threads may work at once. The outcome does not depend on it.
+    pub jobs: usize,
+    /// Where the search of the main loop starts. The outcome may depend on it, and is sound whatever it holds.
+    pub warm: Option<std::sync::Arc<crate::WarmStart>>,
+    /// Fills [`crate::Outcome::warm_start`].
+    pub keep_warm: bool,
+    /// The process ends soon, so the memory of the analysis need not be freed.
+    pub leak: bool,
     /// Lines whose invariant the outcome reports.
     pub probes: Vec<(FileId, u32)>,
 }

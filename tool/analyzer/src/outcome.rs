@@ -32,6 +32,9 @@ pub struct Outcome {
     pub proved_candidates: Vec<usize>,
     pub choices: Choices,
     pub certificate: crate::Certificate,
+    /// The analysis started from [`crate::Options::warm`].
+    pub was_warm: bool,
+    pub warm_start: Option<crate::WarmStart>,
     pub work: Work,
 }
 

@@ -1,5 +1,6 @@
 //! Which rounds of the analysis run, and how their outcomes combine.
 
+use crate::lanes::{self, Team};
 use crate::machine::{Halt, Machine};
 use crate::plan::{self, PLANS, Plan};
 use crate::{Certificate, Failure, Monitor, Options, Outcome, Work};
@@ -14,6 +15,7 @@ struct Rounds<'a> {
     certificate: Certificate,
     work: Work,
     spent: u64,
+    warm_start: Option<crate::WarmStart>,
 }
 
 /// What a round that ran to its end found: an outcome, or the refusals.
@@ -30,19 +32,25 @@ pub fn analyze(program: &Program, semantics: &Semantics, options: &Options, moni
         certificate: Certificate { candidates: options.candidates.clone(), ..Certificate::default() },
         work: Work::default(),
         spent: 0,
+        warm_start: None,
     };
     let outcome = match &options.certificate {
         Some(given) => rounds.recheck(given),
         None => rounds.search(),
     }?;
     let work = Work { environment_nodes: airbound_domains::trie::visits() - visits, ..rounds.work };
-    Ok(Outcome { work, certificate: rounds.certificate, ..outcome })
+    Ok(Outcome { work, certificate: rounds.certificate, warm_start: rounds.warm_start, ..outcome })
 }
 
 impl Rounds<'_> {
     /// None if the round ran out of its budget.
     fn run(&mut self, plan: Plan, budget: u64) -> Result<Option<Finished>, Failure> {
+        lanes::beside((self.program, self.semantics, self.options), plan, |team| self.run_with(team, plan, budget))
+    }
+
+    fn run_with(&mut self, team: Option<Team>, plan: Plan, budget: u64) -> Result<Option<Finished>, Failure> {
         let mut machine = Machine::new(self.program, self.semantics, self.options, plan, budget, self.monitor);
+        machine.team = team;
         machine.run_program()?;
         (self.work, self.spent) = (self.work.plus(machine.work_done()), self.spent + machine.spent());
         match machine.halted.take() {
@@ -52,7 +60,19 @@ impl Rounds<'_> {
             None => {
                 self.certificate.rounds.resize(plan.round as usize - 1, Vec::new());
                 self.certificate.rounds.push(std::mem::take(&mut machine.invariants_found));
-                Ok(Some(machine.finish()))
+                if let Some(warm) = self.options.warm.as_ref().filter(|_| machine.record.is_warm) {
+                    // A warm start must not make a program look cheap enough for a second round.
+                    self.spent = self.spent.max(warm.spent);
+                }
+                if let Some(mut warm) = machine.warm_start.take() {
+                    warm.spent = self.spent;
+                    self.warm_start = Some(warm);
+                }
+                let finished = machine.finish();
+                if self.options.leak && finished.as_ref().is_ok_and(|outcome| outcome.alarms.is_empty()) {
+                    std::mem::forget(machine);
+                }
+                Ok(Some(finished))
             }
         }
     }
@@ -117,6 +137,7 @@ fn combine(earlier: Outcome, mut later: Outcome) -> Outcome {
     later.proved_candidates.extend(earlier.proved_candidates);
     later.proved_candidates.sort_unstable();
     later.proved_candidates.dedup();
+    later.was_warm = earlier.was_warm;
     later.assumptions.extend(earlier.assumptions);
     later.assumptions.sort();
     later.assumptions.dedup();

@@ -82,8 +82,12 @@ impl Machine<'_> {
     }
 
     fn initialize_statics(&mut self) -> Option<()> {
-        let statics =
-            self.program.object_ids().filter(|&id| !matches!(self.program.object(id).storage, Storage::Automatic(_)));
+        let is_used = |id: &ObjectId| self.lane().is_none_or(|(team, lane)| team.division.is_used(*id, lane));
+        let statics = self
+            .program
+            .object_ids()
+            .filter(is_used)
+            .filter(|&id| !matches!(self.program.object(id).storage, Storage::Automatic(_)));
         let reads_memory = |id: &ObjectId| {
             let mut reads = false;
             let mut visit =

@@ -15,6 +15,7 @@ mod solver;
 mod supervisor;
 mod text;
 mod timings;
+mod warm;
 
 use arguments::{Arguments, Command};
 use clap::FromArgMatches;

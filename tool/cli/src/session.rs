@@ -6,6 +6,7 @@ use crate::justifications::{self, Justifications};
 use crate::problem::{Message, Problem};
 use crate::request;
 use crate::supervisor::Watch;
+use crate::warm;
 use airbound_analyzer::{Failure, Options, Outcome};
 use airbound_config::{Binding, Settings};
 use airbound_frontend as frontend;
@@ -62,6 +63,9 @@ impl Session {
         }
         request::doubts(&settings).for_each(|warning| watch.warn(warning));
         let session = Self::bind(settings, justifications, loaded, watch)?;
+        if let Some(folder) = &cache {
+            (session.options.warm, session.options.keep_warm) = (warm::load(folder, &session.settings), true);
+        }
         session.cache = cache;
         Ok(session)
     }
@@ -78,6 +82,7 @@ impl Session {
             airbound_config::bind(&settings, &mut program).map_err(Problem::refused_for)?;
         let solver = crate::solver::start(&settings)?;
         options.smt = solver.clone().map(|solver| solver as _);
+        (options.jobs, options.leak) = (watch.jobs, true);
         Ok(keep(Self {
             settings,
             program,
@@ -105,6 +110,13 @@ impl Session {
             Ok(outcome) => {
                 crate::solver::check(self.solver.as_deref())?;
                 watch.record(outcome.work);
+                if let (Some(folder), Some(start)) = (&self.cache, &outcome.warm_start) {
+                    warm::store(folder, &self.settings, start)
+                        .err()
+                        .into_iter()
+                        .flat_map(|problem| problem.messages)
+                        .for_each(|message| watch.warn(message));
+                }
                 watch.phase("report");
                 Ok(keep(outcome))
             }

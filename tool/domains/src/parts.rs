@@ -69,3 +69,55 @@ impl Value {
         })
     }
 }
+
+/// As a list of [`Part`]s, with numbers in place of text.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Packed {
+    /// Each block with its bounds and their detail.
+    Integers(Vec<(u32, i128, i128, [u64; 4])>),
+    /// The bounds of the negative and of the positive members, and a bit for each special value.
+    Floats([(f64, f64); 2], u8),
+}
+
+impl Value {
+    pub fn pack(&self) -> Packed {
+        let Self::Float(set, _) = self else {
+            return Packed::Integers(
+                self.targets().map(|(block, set)| (block, set.lo(), set.hi(), set.detail())).collect(),
+            );
+        };
+        let spans = [true, false].map(|negative| set.with_sign(negative).without_zero().finite_bounds());
+        let specials = SPECIALS.into_iter().rev().fold(0, |bits, value| bits << 1 | u8::from(set.contains(value)));
+        Packed::Floats(spans.map(|span| (span.lo, span.hi)), specials)
+    }
+}
+
+impl Packed {
+    /// A float of the format, or with none an integer or a pointer.
+    pub fn unpack(&self, format: Option<Format>) -> Option<Value> {
+        match (self, format) {
+            (Self::Integers(targets), _) if format.is_none() || targets.is_empty() => {
+                targets.iter().try_fold(Value::Empty, |all, &(block, lo, hi, detail)| {
+                    Some(all.join(&Value::address(block, Int::with_detail(lo, hi, detail)?)))
+                })
+            }
+            (Self::Floats(spans, specials), Some(format)) => {
+                let spans = spans.iter().filter(|span| span.0 <= span.1);
+                let spans = spans.map(|span| Float::between(Interval::new(span.0, span.1)).without_zero());
+                let specials = SPECIALS.into_iter().enumerate().filter(|special| specials >> special.0 & 1 == 1);
+                let all = spans
+                    .chain(specials.map(|special| Float::constant(special.1)))
+                    .fold(Float::EMPTY, |a, b| a.join(&b));
+                Some(Value::float(all.snap(format), format))
+            }
+            _ => None,
+        }
+    }
+
+    /// The same offsets in other blocks. None if a block has no counterpart.
+    pub fn with_blocks(&self, other: impl Fn(u32) -> Option<u32>) -> Option<Self> {
+        let Self::Integers(targets) = self else { return Some(self.clone()) };
+        let moved = targets.iter().map(|&(block, lo, hi, detail)| Some((other(block)?, lo, hi, detail)));
+        moved.collect::<Option<_>>().map(Self::Integers)
+    }
+}

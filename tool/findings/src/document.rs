@@ -46,6 +46,9 @@ pub struct Findings {
     /// There when the configuration names an SMT solver.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub solver: Option<SolverUsed>,
+    /// The search started from an invariant in the cache, so ranges and alarms may differ from those of a cold run.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub warm_start: bool,
     #[serde(default)]
     pub check_ids: Vec<CheckIds>,
 }
@@ -98,6 +101,7 @@ impl Findings {
             configuration: serde_json::Value::Null,
             choices: Choices::default(),
             solver: None,
+            warm_start: false,
             check_ids: Vec::new(),
         }
     }

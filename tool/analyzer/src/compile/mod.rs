@@ -3,6 +3,7 @@
 mod backward_goto;
 mod expression;
 mod partition;
+mod stretches;
 
 use crate::code::{
     Action, Call, Callee, Code, Expr, Frame, Instruction, Item, Locals, Loop, Operand, Operation, Path, Pc, Place,
@@ -58,8 +59,9 @@ impl<'p> Machine<'p> {
         compiler.block(body, site);
         compiler.bind(compiler.exit, site);
         let (instructions, loops) = compiler.link();
-        let mut code = Code { function, instructions, loops, locals, partitions: Vec::new() };
+        let mut code = Code { function, instructions, loops, locals, partitions: Vec::new(), stretches: Vec::new() };
         code.partitions = partition::choose(self, &code);
+        code.stretches = stretches::choose(&code);
         code
     }
 
@@ -172,6 +174,8 @@ impl<'m, 'p> Compiler<'m, 'p> {
             *scope == Scope::Line(at.file, at.line) || Some(*scope) == self.function.map(Scope::Function)
         };
         let unroll = self.machine.options.unroll.iter().rev().find(|rule| matches(&rule.0)).map(|rule| rule.1);
+        // A lane is told the state after the unrolled rounds.
+        let unroll = if self.machine.is_lanes_loop(site) { Some(0) } else { unroll };
         self.loops.push(Loop { start, end, parent: self.current_loop, site, has_exit: false, unroll });
         let outer = self.current_loop.replace(number);
         self.bind_alone(start, site);
@@ -263,6 +267,11 @@ impl<'m, 'p> Compiler<'m, 'p> {
             StmtKind::Declare(object) => Action::Clear(self.slot(*object)),
             StmtKind::Allocate { object, bytes } => Action::Allocate(self.slot(*object), self.expr(bytes)),
             StmtKind::Initialize(object, initializer) => self.initialize(*object, initializer, site),
+            StmtKind::Call(_)
+                if self.machine.lane().is_some_and(|(team, lane)| team.division.skips(lane, statement)) =>
+            {
+                return;
+            }
             StmtKind::Call(call) => Action::Call(Box::new(self.call(call))),
             StmtKind::StartArguments(list) => Action::StartArguments(self.expr(list)),
             StmtKind::NextArgument { list, into } => {

@@ -247,6 +247,11 @@ impl<'p> Machine<'p> {
         blocks.chain(variable_arguments).for_each(|block| self.end_life(block));
     }
 
+    /// Compiles a function ahead of its first call.
+    pub(super) fn prepare(&mut self, function: FunctionId) {
+        self.program.function(function).body.iter().for_each(|body| _ = self.activation_of(function, body));
+    }
+
     /// The function's code, and the blocks of its next activation.
     fn activation_of(&mut self, function: FunctionId, body: &'p Block) -> (Rc<Code>, Frame) {
         let compiled = &self.compiled[function.index()];

@@ -6,7 +6,9 @@ use super::relations::Partner;
 use crate::certificate::{CellInvariant, LoopInvariant, StoredRange};
 use crate::code::Site;
 use crate::machine::Machine;
-use airbound_domains::Interval;
+use crate::memory::CellId;
+use airbound_domains::symbolic::Written;
+use airbound_domains::{Interval, Value};
 
 impl Machine<'_> {
     pub(super) fn write_invariant(&self, invariant: &Invariant, site: Site) -> LoopInvariant {
@@ -83,39 +85,59 @@ impl Machine<'_> {
         Some(())
     }
 
-    /// Each relation starts as what holds at the entry, and grows to what is stored.
     fn read_relations(&mut self, invariant: &mut Invariant, index: usize, stored: &CellInvariant) -> Option<()> {
-        if !stored.filter.is_empty() {
-            let is_state = |cell: &u32| invariant.index.contains_key(cell) && !self.memory.cell(*cell).smashed;
-            let distinct = stored.filter.iter().enumerate().all(|(place, cell)| !stored.filter[..place].contains(cell));
-            (distinct && stored.filter.iter().all(is_state)).then_some(())?;
-            let shared = invariant
-                .entries
-                .iter()
-                .filter_map(|entry| entry.group.as_ref())
-                .find(|group| group[..] == stored.filter[..])
-                .cloned();
-            invariant.entries[index].group = Some(shared.unwrap_or_else(|| stored.filter[..].into()));
-        }
+        self.set_group(invariant, index, &stored.filter)?;
         for (cell, sign, lo, hi) in &stored.sums {
-            let other = *invariant.index.get(cell).filter(|&&other| other < index)?;
-            self.add_pair(invariant, index, &Partner::Entry(other));
-            let mut pairs = invariant.relations.pairs.get_mut(&index)?.iter_mut();
-            let pair = pairs.find(|pair| {
-                matches!(pair.partner, Partner::Entry(own) if own == other) && pair.sign == f64::from(*sign)
-            })?;
-            pair.bounds = pair.bounds.join(Interval::new(lo.parse().ok()?, hi.parse().ok()?));
+            self.set_sum(invariant, index, *cell, f64::from(*sign), Interval::new(lo.parse().ok()?, hi.parse().ok()?))?;
         }
         let Some((selector, cases)) = &stored.cases else { return Some(()) };
+        let (kind, blocks) = (self.memory.cell(stored.cell).kind, self.memory.blocks.len());
+        let cases = cases.iter().map(|(key, range)| Some((key.parse().ok()?, range.read(kind, blocks)?)));
+        self.set_cases(invariant, index, *selector, cases.collect::<Option<_>>()?)
+    }
+
+    /// Any cells may be tried as the states of a filter: each pass derives its matrix anew.
+    pub(super) fn set_group(&self, invariant: &mut Invariant, index: usize, cells: &[CellId]) -> Option<()> {
+        let is_state = |cell: &CellId| invariant.index.contains_key(cell) && !self.memory.cell(*cell).smashed;
+        let distinct = cells.iter().enumerate().all(|(place, cell)| !cells[..place].contains(cell));
+        (distinct && cells.iter().all(is_state)).then_some(())?;
+        let groups = cells.iter().filter_map(|cell| invariant.entries[invariant.index[cell]].group.as_ref());
+        let shared = groups.clone().find(|group| group[..] == *cells).cloned();
+        invariant.entries[index].group = shared.or_else(|| (!cells.is_empty()).then(|| cells.into()));
+        Some(())
+    }
+
+    /// The relation starts as what holds at the entry, and grows to the bounds.
+    pub(super) fn set_sum(
+        &mut self,
+        invariant: &mut Invariant,
+        index: usize,
+        other: CellId,
+        sign: f64,
+        bounds: Interval,
+    ) -> Option<()> {
+        let other = *invariant.index.get(&other).filter(|&&other| other < index)?;
+        self.add_pair(invariant, index, &Partner::Entry(other));
+        let mut pairs = invariant.relations.pairs.get_mut(&index)?.iter_mut();
+        let pair =
+            pairs.find(|pair| matches!(pair.partner, Partner::Entry(own) if own == other) && pair.sign == sign)?;
+        pair.bounds = pair.bounds.join(bounds);
+        Some(())
+    }
+
+    /// The tree starts as what holds at the entry, and grows to the cases.
+    pub(super) fn set_cases(
+        &mut self,
+        invariant: &mut Invariant,
+        index: usize,
+        selector: CellId,
+        cases: Vec<(i128, (Value, Written))>,
+    ) -> Option<()> {
         let selector =
-            *invariant.index.get(selector).filter(|&&selector| selector != index && invariant.can_select(selector))?;
+            *invariant.index.get(&selector).filter(|&&selector| selector != index && invariant.can_select(selector))?;
         self.add_tree(invariant, selector, index).then_some(())?;
-        for (key, range) in cases {
-            let (value, written) = range.read(self.memory.cell(stored.cell).kind, self.memory.blocks.len())?;
-            let key = key
-                .parse()
-                .ok()
-                .filter(|&key| invariant.entries[selector].value.as_int().is_some_and(|keys| keys.contains(key)))?;
+        for (key, (value, written)) in cases {
+            invariant.entries[selector].value.as_int().filter(|keys| keys.contains(key))?;
             invariant.relations.trees.get_mut(&index)?.grow(key, &value, written, |_, needed, _| needed.clone());
         }
         Some(())

@@ -172,6 +172,9 @@ impl Machine<'_> {
             cases.iter().filter_map(|case| Some(&case.linear.as_ref()?.0)).max_by_key(|matrix| weight(matrix))?.clone();
         let (spent, response) = (self.loops.filters.spent, self.loops.filters.response(&matrix, cells.len()));
         self.work += self.loops.filters.spent - spent;
+        if !self.options.probes.is_empty() && self.loops.fixpoints.len() == 1 {
+            self.record.filters.insert(cells.to_vec(), response.is_some().then(|| matrix.clone()));
+        }
         let response = response?;
         let (mut inputs, mut starts) = (Vec::new(), vec![Zonotope { directions: Vec::new(), rest: initial }]);
         for case in cases {

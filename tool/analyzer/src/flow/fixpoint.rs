@@ -13,7 +13,7 @@ use crate::code::Code;
 use crate::machine::{Halt, Machine};
 
 /// How many passes may go into narrowing, for the loop of the ticks and for any other.
-const TICK_NARROWINGS: u32 = 30;
+pub(super) const TICK_NARROWINGS: u32 = 30;
 const NARROWINGS: u32 = 3;
 /// How often the report is thrown away because its alarms asked for relations.
 const RETRIES: u32 = 2;
@@ -24,14 +24,14 @@ const COSTLY: u64 = 4_000;
 /// No term forgets its operands within a pass, short of this height.
 const HEIGHT_IN_PASS: u32 = 100_000;
 
-struct Search<'c> {
+pub(super) struct Search<'c> {
     code: &'c Code,
     number: u32,
-    invariant: Invariant,
+    pub invariant: Invariant,
     /// Those of the latest pass.
     exits: Pending,
     /// The latest pass left runs at the loop's end, which are the current ones.
-    returned: bool,
+    pub returned: bool,
     /// Passes may replay calls.
     may_guess: bool,
 }
@@ -40,7 +40,8 @@ impl Machine<'_> {
     /// Covers all rounds from the states at the loop's head. Returns a bound on the runs of its body.
     pub(super) fn fixpoint(&mut self, code: &Code, pending: &mut Pending, number: u32, ticked: bool) -> Option<u64> {
         self.resume_all(pending.take(code.loops[number as usize].start))?;
-        let is_main = ticked || !code.loops[number as usize].has_exit;
+        let is_main =
+            ticked || self.is_lanes_loop(code.loops[number as usize].site) || !code.loops[number as usize].has_exit;
         let mut search = Search {
             code,
             number,
@@ -51,6 +52,8 @@ impl Machine<'_> {
         };
         let height_limit = std::mem::replace(&mut self.solver.height_limit, HEIGHT_IN_PASS);
         self.loops.fixpoints.push(Requests::default());
+        let searched_depth =
+            std::mem::replace(&mut self.loops.searched_depth, if is_main { 0 } else { self.loops.entered.len() });
         self.begin_lemmas(&search.invariant.entry);
         let reporting = self.set_reporting(false);
         let habits = (reporting && is_main && self.loops.fixpoints.len() == 1).then(|| self.loops.habits.clone());
@@ -63,6 +66,7 @@ impl Machine<'_> {
         }
         self.set_reporting(reporting);
         self.loops.fixpoints.pop();
+        self.loops.searched_depth = searched_depth;
         self.end_lemmas();
         self.solver.height_limit = height_limit;
         let bound = self.body_bound(&search.invariant, search.returned);
@@ -74,15 +78,15 @@ impl Machine<'_> {
     }
 
     /// Runs one round from the invariant.
-    fn pass(&mut self, search: &mut Search) {
+    pub(super) fn pass(&mut self, search: &mut Search) {
         let this = &search.code.loops[search.number as usize];
         if self.loops.fixpoints.len() == 1 {
             self.progress.iteration += 1;
             self.loops.passes += 1;
+            let is_large = search.invariant.entries.len() > if self.lane().is_some() { 0 } else { LARGE };
             // A pass can keep heads only from one that had any.
-            search.invariant.sparse =
-                search.may_guess && search.invariant.entries.len() > LARGE && self.loops.replays.enabled;
-            self.loops.replays.enabled = search.may_guess && search.invariant.entries.len() > LARGE;
+            search.invariant.sparse = search.may_guess && is_large && self.loops.replays.enabled;
+            self.loops.replays.enabled = search.may_guess && is_large;
             self.loops.replays.guessed |= search.invariant.sparse;
         }
         drop(self.suspend());
@@ -98,21 +102,23 @@ impl Machine<'_> {
     }
 
     fn ascend(&mut self, search: &mut Search) {
-        loop {
-            self.pass(search);
-            if !search.returned {
-                return search.invariant.forget_bounds();
-            }
-            let broken = self.check_fillings(&mut search.invariant);
-            self.derive_bounds(&mut search.invariant);
-            let moving = broken + self.widen(&mut search.invariant);
-            if self.loops.fixpoints.len() == 1 {
-                self.progress.moving = moving;
-            }
-            if moving == 0 {
-                return;
-            }
+        while self.ascend_once(search).is_some_and(|moving| moving > 0) {}
+    }
+
+    /// Returns how many parts of the invariant grew. None if no run came round again.
+    pub(super) fn ascend_once(&mut self, search: &mut Search) -> Option<usize> {
+        self.pass(search);
+        if !search.returned {
+            search.invariant.forget_bounds();
+            return None;
         }
+        let broken = self.check_fillings(&mut search.invariant);
+        self.derive_bounds(&mut search.invariant);
+        let moving = broken + self.widen(&mut search.invariant);
+        if self.loops.fixpoints.len() == 1 {
+            self.progress.moving = moving;
+        }
+        Some(moving)
     }
 
     /// Call it right after a pass from an invariant that holds.
@@ -148,10 +154,24 @@ impl Machine<'_> {
         let (key, before) = ((search.code.loops[search.number as usize].site, self.context()), self.spent());
         let guess = self.loops.habits.guesses.get(&key).cloned();
         guess.iter().for_each(|guess| self.start_from(&mut search.invariant, guess));
-        search.may_guess = habits.is_some();
-        self.ascend(search);
-        self.descend(search);
-        self.verify(search);
+        let is_first = habits.is_some() && !self.loops.had_main;
+        let is_lane = habits.is_some() && self.is_lanes_loop(key.0);
+        let is_guessed = if is_lane {
+            search.may_guess = true;
+            if self.search_in_step(search).is_none() {
+                return self.end_lane(search, false);
+            }
+            (search.may_guess, self.loops.replays) = Default::default();
+            true
+        } else {
+            habits.is_some() && self.lane().is_none() && self.start_from_seed(&mut search.invariant, key.0)
+        };
+        if !is_guessed {
+            search.may_guess = habits.is_some();
+            self.ascend(search);
+            self.descend(search);
+            self.verify(search);
+        }
         if habits.is_none() && (guess.is_some() || self.spent() - before > COSTLY) {
             self.loops.habits.guesses.insert(key, search.invariant.to_guess());
         }
@@ -162,26 +182,64 @@ impl Machine<'_> {
         if habits.is_none() && search.returned {
             self.keep_round(&search.invariant.head_cells, true);
         }
-        if !reporting {
-            return;
+        match habits {
+            Some(habits) => self.report_main(search, habits, is_guessed, is_lane),
+            None if reporting => self.report(search, None),
+            None => {}
         }
+        if is_lane {
+            self.end_lane(search, true);
+        } else if is_first && self.options.keep_warm && self.plan.round == 1 {
+            self.warm_start = Some(self.warm_start_from(self.to_seed(&search.invariant)));
+        }
+    }
+
+    /// Reports until the invariant holds and the alarms ask for nothing more. A guess holds only if this shows it.
+    fn report_main(&mut self, search: &mut Search, habits: &Habits, mut is_guessed: bool, is_lane: bool) {
         let mut retries = RETRIES;
-        while let Some(habits) = habits {
-            let before = self.record.checkpoint();
+        loop {
+            let (before, exposed) = (self.record.checkpoint(), self.memory.exposed.len());
             self.report(search, Some(habits));
-            if retries > 0 && (self.adopt_requests(&mut search.invariant) | self.adopt_lemmas()) {
+            let was_guessed = std::mem::take(&mut is_guessed);
+            // An address that is taken apart late in a round bears on the start of the next.
+            if was_guessed && !(self.is_inductive(search) && exposed == self.memory.exposed.len()) {
+                self.repair(search);
+            } else if was_guessed
+                && !is_lane
+                && search.returned
+                && self.record.has_alarms()
+                && search.invariant.can_narrow()
+            {
+                self.descend(search);
+            } else if retries > 0 && (self.adopt_requests(&mut search.invariant) | self.adopt_lemmas()) {
                 retries -= 1;
                 search.may_guess = true;
                 self.relate(search);
                 self.verify(search);
-            } else if !self.options.certify || (self.keeps_lemmas(search) & self.is_inductive(search)) {
+            } else if was_guessed
+                || !(self.options.certify || is_lane)
+                || (self.keeps_lemmas(search) & self.is_inductive(search))
+            {
                 let site = search.code.loops[search.number as usize].site;
                 let stored = self.options.certify.then(|| self.write_invariant(&search.invariant, site));
                 return self.invariants_found.extend(stored);
             }
             self.record.restore(before);
         }
-        self.report(search, None);
+    }
+
+    /// Grows a guess, relations and all, until it holds.
+    fn repair(&mut self, search: &mut Search) {
+        (search.may_guess, self.loops.replays.guessed) = (true, true);
+        self.loops.fixpoints.last_mut().into_iter().for_each(|requests| *requests = Requests::default());
+        self.pass(search);
+        while !self.is_inductive(search) {
+            self.pass(search);
+        }
+        if search.returned {
+            self.descend(search);
+        }
+        self.verify(search);
     }
 
     /// Assumes the outside candidates at the head, and drops those that a pass does not keep, until all are kept.
@@ -256,6 +314,7 @@ impl Machine<'_> {
         if let Some(habits) = habits {
             self.loops.habits = habits.clone();
             self.record.failures.clear();
+            self.record.proved.clear();
             self.forget_failed_questions();
         }
         self.set_reporting(true);

@@ -48,7 +48,7 @@ pub struct Entry {
     pub growths: u32,
     /// In how many passes in a row it grew.
     streak: u32,
-    widened: bool,
+    pub widened: bool,
 }
 
 pub struct Invariant {
@@ -64,7 +64,7 @@ pub struct Invariant {
     /// The latest pass only guessed, so it kept the heads whose range had not changed.
     pub sparse: bool,
     /// Those that became a bound.
-    thresholds: Vec<f64>,
+    pub thresholds: Vec<f64>,
 }
 
 /// Cells with their ranges and steps, and whether they are recursive.
@@ -109,6 +109,19 @@ impl Invariant {
         &mut self.entries[index]
     }
 
+    /// Changes a cell that no round changes.
+    pub fn set_fixed(&mut self, cell: CellId, term: Term) {
+        self.head_cells.set(cell, Some(term.clone()));
+        self.entry.cells.set(cell, Some(term));
+    }
+
+    pub fn can_narrow(&self) -> bool {
+        self.entries.iter().any(|entry| {
+            !entry.value.within(&entry.derived)
+                && widening::is_much_narrower(&entry.value.meet(&entry.derived), &entry.value)
+        })
+    }
+
     pub fn keeps_steps(&self) -> bool {
         !self.is_main && self.entries.len() <= MOST_STEPPED
     }
@@ -133,8 +146,12 @@ impl Invariant {
         let mut worthwhile = false;
         for entry in self.entries.iter_mut().filter(|entry| !entry.value.within(&entry.derived)) {
             let narrower = entry.value.meet(&entry.derived).join(&entry.initial);
-            worthwhile |= widening::is_much_narrower(&narrower, &entry.value);
-            entry.value = narrower;
+            let is_much = widening::is_much_narrower(&narrower, &entry.value);
+            worthwhile |= is_much;
+            // Where calls are replayed, a small gain is not worth running them again.
+            if is_much || !self.sparse {
+                entry.value = narrower;
+            }
         }
         worthwhile
     }
@@ -225,7 +242,13 @@ impl Machine<'_> {
         let mut changed = Vec::new();
         self.cells.each_difference(&invariant.head_cells, &mut |cell, end, head| {
             let (end, head) = (self.memory.content(cell, end), self.memory.content(cell, head));
-            if !invariant.index.contains_key(&cell) && !are_same(end, head) {
+            let is_constant = || {
+                let range = self.solver.range(head);
+                range.is_single()
+                    && head.written().join(end.written()) == Written::YES
+                    && self.solver.range(end) == range
+            };
+            if !invariant.index.contains_key(&cell) && !are_same(end, head) && !is_constant() {
                 changed.push((cell, head.clone()));
             }
         });

@@ -28,6 +28,12 @@ pub struct Loops {
     wasted: u64,
     pub(super) filters: FilterCache,
     pub(super) replays: Replays,
+    /// How many loops were running when the innermost fixpoint began, its own included; 0 for a main loop.
+    pub(super) searched_depth: usize,
+    /// A main loop was searched, so no later one gets a seed.
+    pub(super) had_main: bool,
+    /// See [`crate::lanes::Finding::diverged`].
+    pub(super) diverged: bool,
     /// Counts the calls of the clock.
     pub ticks_seen: u64,
     pub passes: u64,
@@ -45,6 +51,11 @@ pub struct Habits {
 }
 
 impl Loops {
+    /// Whether the innermost running loop is past its unrolled rounds, and is not a main one.
+    pub fn in_inner_pass(&self) -> bool {
+        self.searched_depth == self.entered.len() && self.searched_depth > 0
+    }
+
     pub fn in_fixpoint(&self) -> bool {
         !self.fixpoints.is_empty()
     }
@@ -60,8 +71,12 @@ impl Machine<'_> {
     pub fn note_threshold(&mut self, term: &Term, other: &Term) {
         let Some(cell) = term.source() else { return };
         let Some(bounds) = other.value().interval() else { return };
+        self.note_bounds(cell, [bounds.lo, bounds.hi]);
+    }
+
+    pub(super) fn note_bounds(&mut self, cell: CellId, bounds: [f64; 2]) {
         let known = self.loops.habits.thresholds.entry(cell).or_default();
-        for bound in [bounds.lo, bounds.hi] {
+        for bound in bounds {
             if !known.contains(&bound) {
                 if known.len() == MOST_THRESHOLDS {
                     known.remove(MOST_THRESHOLDS / 2);

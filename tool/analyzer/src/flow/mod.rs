@@ -6,12 +6,14 @@ mod filling;
 mod filters;
 mod fixpoint;
 mod invariant;
+mod lane;
 mod loops;
 mod order;
 mod recurrence;
 mod recursion;
 mod relations;
 mod replay;
+mod seeding;
 mod variadic;
 mod widening;
 
@@ -75,7 +77,7 @@ impl Machine<'_> {
                     self.run_to_label(code, pending, pc + 1);
                 }
             } else if self.resume_all(states).is_some() {
-                self.run_to_label(code, pending, pc + 1);
+                self.run_or_replay_from(code, pending, pc);
             }
         }
     }
@@ -129,6 +131,9 @@ impl Machine<'_> {
         let term = self.eval(value)?;
         let term = self.as_number(&term, value.kind);
         let all = *self.solver.range(&term).as_int()?;
+        if let (Some(cell), Some(last)) = (term.source(), cases.iter().map(|case| case.1).max()) {
+            self.note_bounds(cell, [0.0, last as f64]);
+        }
         let mut taken: Vec<(Int, Pc)> =
             cases.iter().filter_map(|&(low, high, target)| Some((all.clamp(low, high)?, target))).collect();
         taken.sort_by_key(|case| case.0.lo());

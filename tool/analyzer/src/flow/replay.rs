@@ -1,14 +1,17 @@
-//! Late passes over a large main loop should cost only what still moves. A call whose inputs have the ranges that
-//! they had in the pass before is not run again: what it wrote then is written again.
+//! Late passes over a large main loop should cost only what still moves. A call, or a stretch of a long
+//! function, whose inputs have the ranges that they had in the pass before is not run again:
+//! what it wrote then is written again.
 //!
 //! That keeps stale terms, so such a pass only guesses. A pass without any replay checks the guess.
 
-use crate::code::Code;
+use super::Pending;
+use crate::code::{Code, Pc};
 use crate::machine::{Activation, Machine};
 use crate::memory::CellId;
 use airbound_domains::symbolic::Term;
 use airbound_domains::trie::Shared;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::hash::BuildHasher;
 
 /// A call that takes less work than this is quicker to run than to replay.
 const LEAST_WORK: u64 = 80;
@@ -38,16 +41,38 @@ pub struct Replays {
 impl Machine<'_> {
     /// Runs a call whose parameters are set, or replays it.
     pub(super) fn invoke_or_replay(&mut self, code: &Code, activation: Activation) -> Option<()> {
-        if !self.loops.replays.enabled
-            || self.loops.fixpoints.len() > 1
-            || !self.logs.is_empty()
-            || !self.summaries.is_empty()
-        {
+        if !self.may_replay() {
             return self.invoke(code, activation);
         }
-        let context = activation.context;
+        self.run_or_replay(activation.context, |this| this.invoke(code, activation))
+    }
+
+    /// Runs the current state on from a label, and replays the stretch that starts there if it can.
+    pub(super) fn run_or_replay_from(&mut self, code: &Code, pending: &mut Pending, label: Pc) {
+        let found = code.stretches.binary_search_by_key(&label, |stretch| stretch.0).ok();
+        let Some(found) = found.filter(|_| self.may_replay()) else {
+            return self.run_to_label(code, pending, label + 1);
+        };
+        let end = code.stretches[found].1;
+        let returned = self.run_or_replay(FxBuildHasher.hash_one((self.context(), label, end)), |this| {
+            let mut within = Pending::default();
+            this.run_to_label(code, &mut within, label + 1);
+            this.run(code, &mut within, code.loop_at(label), end);
+            this.resume_all(within.take(end))
+        });
+        returned.into_iter().for_each(|()| pending.add(end, self.suspend()));
+    }
+
+    fn may_replay(&self) -> bool {
+        self.loops.replays.enabled
+            && self.loops.fixpoints.len() <= 1
+            && self.logs.is_empty()
+            && self.summaries.is_empty()
+    }
+
+    fn run_or_replay(&mut self, context: u64, run: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
         let (memo, returned) = match self.loops.replays.by_context.remove(&context) {
-            Some(Memo::Never) => (Memo::Never, self.invoke(code, activation)),
+            Some(Memo::Never) => (Memo::Never, run(self)),
             Some(Memo::Effect { inputs, outputs })
                 if inputs.iter().all(|(cell, term)| self.is_as_before(*cell, term)) =>
             {
@@ -56,10 +81,10 @@ impl Machine<'_> {
                 self.loops.replays.guessed = true;
                 (Memo::Effect { inputs, outputs }, Some(()))
             }
-            Some(_) => self.record_call(code, activation),
+            Some(_) => self.record_effect(run),
             None => {
                 let (work, memoized, ticks) = (self.work, self.loops.replays.memoized, self.loops.ticks_seen);
-                let returned = self.invoke(code, activation);
+                let returned = run(self);
                 let is_leaf = memoized == self.loops.replays.memoized && ticks == self.loops.ticks_seen;
                 (if is_leaf && self.work - work >= LEAST_WORK { Memo::Wanted } else { Memo::Never }, returned)
             }
@@ -75,9 +100,9 @@ impl Machine<'_> {
             || (now.written() == before.written() && now.value() == before.value() && now.variable().is_none())
     }
 
-    fn record_call(&mut self, code: &Code, activation: Activation) -> (Memo, Option<()>) {
+    fn record_effect(&mut self, run: impl FnOnce(&mut Self) -> Option<()>) -> (Memo, Option<()>) {
         let before = self.cells.clone();
-        let (returned, log) = self.logged(false, |this| this.invoke(code, activation));
+        let (returned, log) = self.logged(false, run);
         if returned.is_none() {
             return (Memo::Wanted, None);
         }

@@ -226,8 +226,10 @@ impl Machine<'_> {
             term,
         );
         self.memory.note_holder(cell, term);
+        // A pass must see that its round filled one more element, even if that was the last.
         let whole = filled
             .fill_of(cell)
+            .filter(|_| !self.loops.in_inner_pass())
             .filter(|fill| fill.from.is_constant() && fill.to.is_constant() && self.solver.is_complete(fill));
         self.put(cell, whole.map_or(&filled, |fill| &fill.new).clone());
         Some(())

@@ -87,6 +87,8 @@ impl Machine<'_> {
             },
             globals,
             certificate: crate::Certificate::default(),
+            was_warm: record.is_warm,
+            warm_start: None,
             work: self.work_done(),
         })
     }

@@ -41,6 +41,8 @@ pub struct Record {
     alarms: BTreeMap<(Site, CheckKind), Raised>,
     /// For each check and call context: how many proofs failed in a row, and how many were skipped since.
     pub failures: FxHashMap<(Site, CheckKind, u64), (u32, u32)>,
+    /// The checks that took a proof, and got it the last time.
+    pub proved: FxHashSet<(Site, CheckKind)>,
     /// Bit 1 is set if the test was true, and bit 0 if it was false.
     branches: FxHashMap<Site, u8>,
     ranges: FxHashMap<Site, Value>,
@@ -57,8 +59,11 @@ pub struct Record {
     accesses: FxHashSet<(BlockId, Option<FunctionId>, bool)>,
     outputs: BTreeMap<usize, Value>,
     probes: BTreeMap<(Position, Vec<CallSite>), probe::Probed>,
+    /// The states of each filter that was tried, with its matrix by rows if that is stable.
+    pub filters: BTreeMap<Vec<CellId>, Option<Vec<f64>>>,
     smashed: BTreeSet<ObjectId>,
     thresholds: Vec<f64>,
+    pub is_warm: bool,
 }
 
 /// The alarms before a reporting pass that may be done again with a stronger invariant.
@@ -99,6 +104,10 @@ impl Record {
 
     pub fn note_start(&mut self, cells: Trie<Term>) {
         self.start = cells;
+    }
+
+    pub fn start(&self) -> &Trie<Term> {
+        &self.start
     }
 
     pub fn note_layout(&mut self, object: ObjectId, layout: &Layout) {
@@ -213,7 +222,9 @@ impl Machine<'_> {
     pub fn note_access(&mut self, cell: CellId, written: bool) {
         if let Some(log) = self.logs.last_mut() {
             let is_new = if written { &mut log.written } else { &mut log.read }.insert(cell);
-            log.read_first.extend((is_new && !log.written.contains(&cell)).then_some(cell));
+            // A write in one branch does not come before a read in another.
+            let is_head = || self.cells.get(cell).is_some_and(|term| term.variable() == Some(cell));
+            log.read_first.extend((!written && is_new && (!log.written.contains(&cell) || is_head())).then_some(cell));
             log.note_moment(cell, self.solver.site, &self.stack);
         }
         let block = self.memory.cell(cell).block;

@@ -102,7 +102,8 @@ impl Machine<'_> {
     pub(super) fn invariants(&mut self) -> Vec<Invariant> {
         let probes = std::mem::take(&mut self.record.probes);
         let invariant = |((at, stack), mut probed): ((_, _), Probed)| {
-            let relations = if probed.visits.len() <= 64 { self.relations(&mut probed) } else { Vec::new() };
+            let mut relations = if probed.visits.len() <= 64 { self.relations(&mut probed) } else { Vec::new() };
+            relations.extend(self.filters(&probed));
             let named = probed.blocks.iter().flat_map(|&(block, object)| {
                 self.named_cells(block).into_iter().map(move |(cell, path)| (object, cell, path))
             });
@@ -116,6 +117,23 @@ impl Machine<'_> {
             Invariant { at, function: probed.function, stack, variables, relations }
         };
         probes.into_iter().map(invariant).collect()
+    }
+
+    /// The recurrence of each stable filter whose states can be seen from the line.
+    fn filters(&self, probed: &Probed) -> BTreeSet<String> {
+        let describe = |(cells, matrix): (&Vec<CellId>, &Option<Vec<f64>>)| {
+            let matrix = matrix.as_ref().filter(|_| cells.iter().all(|cell| probed.cells.contains_key(cell)))?;
+            let row = |(cell, row): (&CellId, &[f64])| {
+                let used = row.iter().zip(cells).filter(|part| *part.0 != 0.0);
+                let parts: String =
+                    used.map(|(factor, &from)| format!("{} * {} + ", *factor as f32, self.cell_name(from))).collect();
+                format!("{} becomes {}input", self.cell_name(*cell), parts.replace("+ -", "- "))
+            };
+            let mut rows: Vec<String> = cells.iter().zip(matrix.chunks(cells.len())).map(row).collect();
+            rows.sort();
+            Some(format!("a stable filter: {}", rows.join("; ")))
+        };
+        self.record.filters.iter().filter_map(describe).collect()
     }
 
     /// The relations that say more than the ranges do.

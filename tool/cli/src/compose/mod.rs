@@ -72,6 +72,7 @@ pub fn compose(analysis: &Analysis) -> Composed {
         configuration: session.settings.effective.clone(),
         choices: choices(program, &names, outcome),
         solver: session.solver.as_deref().map(crate::solver::record),
+        warm_start: outcome.was_warm,
         check_ids: identities.others,
         ..Findings::empty()
     };

@@ -1,0 +1,164 @@
+//! A lane's search of the main loop, in step with the other lanes. A cell that only others write is a constant of the
+//! loop, with the range that they have found for it so far.
+
+use super::fixpoint::{Search, TICK_NARROWINGS};
+use super::invariant::Invariant;
+use crate::code::Site;
+use crate::lanes::{Finding, Posted, Team};
+use crate::machine::{Halt, Machine};
+use crate::marks;
+use crate::memory::{CellId, Owner};
+use crate::seed::SeedRange;
+use airbound_domains::Value;
+use airbound_domains::symbolic::Written;
+use rustc_hash::FxHashMap;
+
+/// A shared cell that grew more often than this may be fed back by other lanes.
+const MOST_GROWTHS: u32 = 24;
+/// Stands for a lane, as the source of a range from the loop's entry or from an earlier analysis.
+const AT_ENTRY: usize = usize::MAX;
+const EARLIER: usize = usize::MAX - 1;
+
+struct Trade<'p> {
+    team: Team<'p>,
+    lane: usize,
+    /// How many entries were looked at; and those that other lanes use, with what was last posted of them.
+    seen: usize,
+    shared: Vec<(usize, Option<(Value, Written)>)>,
+    /// The latest range of each cell from each source.
+    foreign: FxHashMap<CellId, Vec<(usize, Value, Written)>>,
+}
+
+impl Machine<'_> {
+    pub fn is_lanes_loop(&self, site: Site) -> bool {
+        self.lane().is_some_and(|(team, _)| team.division.main_loop == self.record.position(site))
+    }
+
+    /// Guesses the invariant. None if the lane must give up.
+    pub(super) fn search_in_step(&mut self, search: &mut Search) -> Option<()> {
+        let (team, lane) = self.lane()?;
+        self.program.function_ids().filter(|&id| team.division.is_own(id, lane)).for_each(|id| self.prepare(id));
+        let start = team.board.wait_for_start()?;
+        let mut trade = Trade { team, lane, seen: 0, shared: Vec::new(), foreign: FxHashMap::default() };
+        for (cell, range) in &start[0] {
+            if let Some((value, written)) = self.read_posted(&trade, *cell, range) {
+                search.invariant.set_fixed(*cell, self.term_of(&value, written, marks::COMPUTED));
+            }
+        }
+        let (mut is_stale, mut earlier) = (true, Some(&start[1]));
+        loop {
+            let mut moved = is_stale && self.ascend_once(search)? > 0;
+            if let Some(posted) = earlier.take() {
+                moved |= self.take_in(&mut trade, &mut search.invariant, EARLIER, posted, true);
+            }
+            let (any_moved, has_news) = self.trade(&mut trade, &mut search.invariant, moved, true)?;
+            is_stale = moved || has_news;
+            if !any_moved {
+                break;
+            }
+        }
+        for _ in 0..TICK_NARROWINGS {
+            let is_narrower = search.invariant.narrow();
+            let (any_narrower, has_news) = self.trade(&mut trade, &mut search.invariant, is_narrower, false)?;
+            if !any_narrower {
+                break;
+            }
+            if is_narrower || has_news {
+                self.pass(search);
+                search.returned.then_some(())?;
+                self.derive_bounds(&mut search.invariant);
+            }
+        }
+        let grew_long = |shared: &(usize, _)| search.invariant.entries[shared.0].growths > MOST_GROWTHS;
+        self.loops.diverged = trade.shared.iter().any(grew_long);
+        Some(())
+    }
+
+    /// Returns whether any lane moved, and whether this one has news from the others.
+    fn trade(
+        &mut self,
+        trade: &mut Trade,
+        invariant: &mut Invariant,
+        moved: bool,
+        rising: bool,
+    ) -> Option<(bool, bool)> {
+        let is_shared =
+            |index: &usize| match self.memory.block(self.memory.cell(invariant.entries[*index].cell).block).owner {
+                Owner::Static(object) => trade.team.division.is_used_by_others(object, trade.lane),
+                _ => false,
+            };
+        let fresh: Vec<_> =
+            (trade.seen..invariant.entries.len()).filter(is_shared).map(|index| (index, None)).collect();
+        trade.shared.extend(fresh);
+        trade.seen = invariant.entries.len();
+        let mut posted = Posted::new();
+        for (index, last) in &mut trade.shared {
+            let entry = &invariant.entries[*index];
+            if last.as_ref().is_none_or(|last| last.0 != entry.value || last.1 != entry.written) {
+                *last = Some((entry.value.clone(), entry.written));
+                posted.push((entry.cell, SeedRange::of(&entry.value, entry.written)));
+            }
+        }
+        let moved = moved || (rising && !posted.is_empty());
+        let (exchange, mut has_news) = (trade.team.board.exchange(trade.lane, posted, moved)?, false);
+        let own = trade.lane;
+        for (source, posted) in exchange.posted.iter().enumerate().filter(|posted| posted.0 != own) {
+            has_news |= self.take_in(trade, invariant, source, posted, rising);
+        }
+        Some((exchange.moved, has_news))
+    }
+
+    /// None for a cell that this lane has no use for.
+    fn read_posted(&self, trade: &Trade, cell: CellId, range: &SeedRange) -> Option<(Value, Written)> {
+        let info = self.memory.cells.get(cell as usize)?;
+        match self.memory.block(info.block).owner {
+            Owner::Static(object) if !trade.team.division.is_used(object, trade.lane) => None,
+            _ => range.read(info.kind, self.memory.blocks.len()),
+        }
+    }
+
+    /// Returns whether any range changed.
+    fn take_in(
+        &mut self,
+        trade: &mut Trade,
+        invariant: &mut Invariant,
+        source: usize,
+        posted: &Posted,
+        rising: bool,
+    ) -> bool {
+        let mut has_news = false;
+        for (cell, range) in posted {
+            let Some((value, written)) = self.read_posted(trade, *cell, range) else { continue };
+            if let Some(&index) = invariant.index.get(cell) {
+                let entry = &mut invariant.entries[index];
+                if rising && source != EARLIER && !value.within(&entry.value) {
+                    (entry.value, has_news) = (entry.value.join(&value), true);
+                }
+                continue;
+            }
+            let now = self.memory.content(*cell, invariant.entry.cells.get(*cell));
+            let known =
+                trade.foreign.entry(*cell).or_insert_with(|| vec![(AT_ENTRY, now.value().clone(), now.written())]);
+            known.retain(|known| known.0 != source && known.0 != EARLIER);
+            let (all, flags) =
+                known.iter().fold((value.clone(), written), |all, one| (all.0.join(&one.1), all.1.join(one.2)));
+            known.push((source, value, written));
+            if all != *now.value() || flags != now.written() {
+                invariant.set_fixed(*cell, self.term_of(&all, flags, marks::COMPUTED));
+                has_news = true;
+            }
+        }
+        has_news
+    }
+
+    /// A lane has nothing to do after its loop.
+    pub(super) fn end_lane(&mut self, search: &mut Search, has_guessed: bool) {
+        self.finding = (has_guessed && search.returned && self.halted.is_none()).then(|| Finding {
+            seed: self.to_seed(&search.invariant),
+            work: self.work_done(),
+            has_alarms: self.record.has_alarms(),
+            diverged: self.loops.diverged,
+        });
+        (self.halted, search.returned) = (Some(Halt::Monitor), false);
+    }
+}
