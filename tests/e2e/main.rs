@@ -25,3 +25,4 @@ mod saved_files;
 mod soak;
 mod solver;
 mod techniques;
+mod wrap_around;

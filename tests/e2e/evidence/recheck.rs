@@ -195,3 +195,28 @@ fn the_example_is_proved_again_with_less_work() {
         assert!(again * 2 <= first, "{again} of {first} statements");
     }
 }
+
+const RING: &str = "unsigned head, tail, plain, coded = 7; int speed, slots[65];
+void step(void) {
+  if (speed > 9 && head - tail < 64) head++;
+  if (speed < 200 && head != tail) tail++;
+  slots[head - tail] = 1;
+  plain += speed; coded += 3 * speed;
+  slots[coded - 3 * plain] = 1;
+}
+";
+
+#[test]
+fn relations_that_survive_wrapping_are_checked_and_not_trusted() {
+    let project = project();
+    project.write("gen/law.c", RING);
+    create(&project, &[]).expect(0, &["PROVED"]);
+    assert!(shell(&project, "tar -xOf p.tar certificate.json").contains(r#""congruences":["#));
+    verify(&project, &["--recheck"]).expect(0, &["PROVED"]);
+    // A round no longer keeps the bound, a round no longer keeps the equality, and the equality fails at the start.
+    for (sound, faulty) in [("< 64", "< 65"), ("+= 3 *", "+= 5 *"), ("= 7", "= 99")] {
+        create(&project, &[]).expect(0, &[]);
+        forge(&project, || project.write("x/sources/gen/law.c", RING.replace(sound, faulty)));
+        refused(&project, &["the proof certificate does not hold"]);
+    }
+}

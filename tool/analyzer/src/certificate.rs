@@ -18,6 +18,8 @@ pub struct Certificate {
     /// The guessed invariants that the analysis was given.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub candidates: Vec<crate::Candidate>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub relational: Vec<crate::RelationalRound>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -27,6 +29,20 @@ pub struct LoopInvariant {
     pub cells: Vec<CellInvariant>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub lemmas: Vec<crate::lemmas::Lemma>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub packs: Vec<PackInvariant>,
+}
+
+/// Relations over some cells at the loop's head, followed by what others held at its entry.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct PackInvariant {
+    pub cells: Vec<u32>,
+    pub at_entry: Vec<u32>,
+    /// Wrapped differences, which stand between those two lists: two places in `cells`, a width, and whether it is signed.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub differences: Vec<(usize, usize, u8, bool)>,
+    #[serde(flatten)]
+    pub relations: airbound_relational::Stored,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

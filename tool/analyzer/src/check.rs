@@ -101,7 +101,7 @@ impl Machine<'_> {
         let proved = bad.iter().all(|bad| {
             !touches(self, bad)
                 || self.solver.excludes(term, bad, effort)
-                || self.lemmas_exclude(Some((term, bad)), complaint)
+                || self.last_resort(Some((term, bad)), complaint)
         });
         self.note_proof(complaint.site, complaint.kind, proved);
         if !proved {
@@ -113,7 +113,7 @@ impl Machine<'_> {
     /// Raises an alarm unless no run gets here.
     pub fn fail(&mut self, complaint: &Complaint, certain: bool, stops: bool) -> Option<()> {
         if let Some(effort) = self.proof_effort(complaint.site, complaint.kind) {
-            let impossible = self.solver.is_impossible(effort) || self.lemmas_exclude(None, complaint);
+            let impossible = self.solver.is_impossible(effort) || self.last_resort(None, complaint);
             self.note_proof(complaint.site, complaint.kind, impossible);
             (!impossible).then_some(())?;
             let zero = self.solver.int(0);

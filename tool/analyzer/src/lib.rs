@@ -18,6 +18,7 @@ mod options;
 mod outcome;
 mod plan;
 mod record;
+mod relational;
 mod rounds;
 mod seed;
 mod start;
@@ -26,6 +27,7 @@ pub use candidate::{Candidate, Guess, Scalar, Sum};
 pub use certificate::*;
 pub use options::*;
 pub use outcome::*;
+pub use relational::RelationalRound;
 pub use rounds::analyze;
 pub use seed::WarmStart;
 

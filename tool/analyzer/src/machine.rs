@@ -83,6 +83,8 @@ pub struct Machine<'p> {
     pub loops: Loops,
     pub lemmas: crate::lemmas::Lemmas,
     pub summaries: Vec<Summary>,
+    /// There in the relational round alone.
+    pub relational: Option<crate::relational::Relational>,
     /// The main loops' invariants: those of a certificate that are still to be used, and those for a new one.
     pub given_invariants: Option<std::slice::Iter<'p, LoopInvariant>>,
     pub invariants_found: Vec<LoopInvariant>,
@@ -140,6 +142,7 @@ impl<'p> Machine<'p> {
             loops: Loops::default(),
             lemmas: Default::default(),
             summaries: Vec::new(),
+            relational: None,
             given_invariants: options
                 .certificate
                 .as_ref()

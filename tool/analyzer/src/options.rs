@@ -21,6 +21,8 @@ pub struct Options {
     pub techniques: BTreeMap<Technique, bool>,
     /// The most analyses to run: each one after the first spends more on the alarms that are left.
     pub max_rounds: Option<u32>,
+    /// The most parts of a disjunction in the relational round. Automatic when absent.
+    pub disjuncts: Option<u32>,
     /// The SMT solver, if the configuration names one.
     pub smt: Option<std::sync::Arc<dyn airbound_solver::Smt>>,
     /// Guessed invariants. Those that are proved are used, and listed in [`crate::Outcome::proved_candidates`].
@@ -63,11 +65,14 @@ pub enum Technique {
     Filter,
     Modular,
     Polynomial,
+    Affine,
+    MatrixSets,
+    Polyhedra,
 }
 
 impl Technique {
     /// Each technique with its key in the configuration.
-    pub const NAMED: [(Self, &'static str); 11] = [
+    pub const NAMED: [(Self, &'static str); 14] = [
         (Self::Thresholds, "thresholds"),
         (Self::Unrolling, "unrolling"),
         (Self::Partitioning, "partitioning"),
@@ -79,6 +84,9 @@ impl Technique {
         (Self::Filter, "filter"),
         (Self::Modular, "modular"),
         (Self::Polynomial, "polynomial"),
+        (Self::Affine, "affine"),
+        (Self::MatrixSets, "matrix_sets"),
+        (Self::Polyhedra, "polyhedra"),
     ];
 }
 

@@ -3,6 +3,7 @@
 use crate::lanes::{self, Team};
 use crate::machine::{Halt, Machine};
 use crate::plan::{self, PLANS, Plan};
+use crate::relational::{Spending, refine};
 use crate::{Certificate, Failure, Monitor, Options, Outcome, Work};
 use airbound_program::library::{self, Class};
 use airbound_program::{Program, Semantics};
@@ -16,6 +17,7 @@ struct Rounds<'a> {
     work: Work,
     spent: u64,
     warm_start: Option<crate::WarmStart>,
+    first_round: u64,
 }
 
 /// What a round that ran to its end found: an outcome, or the refusals.
@@ -33,11 +35,15 @@ pub fn analyze(program: &Program, semantics: &Semantics, options: &Options, moni
         work: Work::default(),
         spent: 0,
         warm_start: None,
+        first_round: 0,
     };
     let outcome = match &options.certificate {
         Some(given) => rounds.recheck(given),
         None => rounds.search(),
     }?;
+    let Rounds { monitor, first_round, .. } = rounds;
+    let (work, certified) = (&mut rounds.work, &mut rounds.certificate.relational);
+    let outcome = refine(Spending { program, semantics, options, monitor, first_round, work, certified }, outcome)?;
     let work = Work { environment_nodes: airbound_domains::trie::visits() - visits, ..rounds.work };
     Ok(Outcome { work, certificate: rounds.certificate, warm_start: rounds.warm_start, ..outcome })
 }
@@ -53,6 +59,7 @@ impl Rounds<'_> {
         machine.team = team;
         machine.run_program()?;
         (self.work, self.spent) = (self.work.plus(machine.work_done()), self.spent + machine.spent());
+        self.first_round = if plan.round == 1 { machine.spent() } else { self.first_round };
         match machine.halted.take() {
             Some(Halt::Certificate(cause)) => Err(Failure::Certificate(cause)),
             Some(Halt::Monitor) => Err(Failure::Stopped),

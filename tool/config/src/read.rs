@@ -37,7 +37,8 @@ pub const KEYS: &[&str] = &[
 ];
 pub const CLOCK_KEYS: &[&str] = &["max_ticks", "period", "duration"];
 pub const REGION_KEYS: &[&str] = &["name", "address", "size"];
-pub const TUNING_KEYS: &[&str] = &["thresholds", "unroll", "partition", "smash", "domains", "rounds", "solver"];
+pub const TUNING_KEYS: &[&str] =
+    &["thresholds", "unroll", "partition", "smash", "domains", "rounds", "disjuncts", "solver"];
 pub const SOLVER_KEYS: &[&str] = &["name", "steps"];
 pub const SMASH_KEYS: &[&str] = &["above", "arrays", "expand"];
 pub const RAMP_KEYS: &[&str] = &["start", "factor", "count"];
@@ -241,6 +242,7 @@ fn tuning(node: &Node) -> Result<Tuning> {
         unroll: node.each_entry("unroll", |entry| Ok((entry.name(), entry.node.count(0, 1_000_000)? as u32)))?,
         partition: node.each("partition", Node::name)?,
         rounds: node.optional("rounds", |rounds| Ok(rounds.count(1, 100)? as u32))?,
+        disjuncts: node.optional("disjuncts", |most| Ok(most.count(1, 16)? as u32))?,
         solver: node.optional("solver", solver)?,
         ..Tuning::default()
     };

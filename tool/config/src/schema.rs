@@ -152,6 +152,7 @@ fn tuning_key(key: &str) -> (Json, &'static str) {
             (object(&Technique::NAMED.map(|(_, key)| key), |_| (switch(), "On or off.")), "Switches techniques.")
         }
         "rounds" => (number(), "The most analyses to run."),
+        "disjuncts" => (number(), "The most polyhedra that an invariant keeps apart."),
         "solver" => {
             let part = |key: &str| match key {
                 "name" => (choice(&SOLVERS), "The solver."),

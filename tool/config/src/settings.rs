@@ -68,6 +68,7 @@ pub struct Tuning {
     pub expand: Vec<Name>,
     pub techniques: BTreeMap<Technique, bool>,
     pub rounds: Option<u32>,
+    pub disjuncts: Option<u32>,
     pub solver: Option<Located<SolverChoice>>,
 }
 

@@ -57,5 +57,8 @@ impl Subject {
                 self.tuning["domains"][technique] = json!(false);
             }
         }
+        if random.percent(30) {
+            self.tuning["domains"][random.pick(&["affine", "matrix_sets", "polyhedra"])] = json!(false);
+        }
     }
 }

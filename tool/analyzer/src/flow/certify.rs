@@ -46,6 +46,7 @@ impl Machine<'_> {
             at: self.program.place_name(self.record.position(site)),
             cells: invariant.entries.iter().enumerate().map(stored).collect(),
             lemmas: self.adopted_lemmas(),
+            packs: self.write_packs(invariant),
         }
     }
 
@@ -64,6 +65,7 @@ impl Machine<'_> {
         let misfit =
             |cell: &CellInvariant| format!("what it says of `{}` does not hold when the loop starts", cell.name);
         stored.cells.iter().try_for_each(|cell| self.read_entry(invariant, cell).ok_or_else(|| misfit(cell)))?;
+        self.read_packs(invariant, &stored.packs).ok_or("one of its packs does not hold when the loop starts")?;
         stored
             .cells
             .iter()

@@ -1,6 +1,7 @@
 //! The iterator: runs a function's instructions in order, and lets the runs that jumped wait at their label.
 
 mod call;
+mod call_packs;
 mod certify;
 mod filling;
 mod filters;
@@ -9,6 +10,8 @@ mod invariant;
 mod lane;
 mod loops;
 mod order;
+mod pack_choice;
+mod packs;
 mod recurrence;
 mod recursion;
 mod relations;

@@ -1,6 +1,7 @@
 //! Recursion. It is unfolded while that is cheap. Beyond that, one activation stands for all deeper ones: the
 //! ranges of what they start with, and of what they leave, are widened until both are stable.
 
+use super::call_packs::CallPacks;
 use super::widening;
 use crate::code::{Code, Site};
 use crate::machine::{Activation, Machine, State};
@@ -27,6 +28,8 @@ pub struct Summary {
     /// None until some activation is seen to return.
     outputs: Option<Hull>,
     grew: bool,
+    /// In the relational round, once the ranges are stable.
+    packs: Option<CallPacks>,
 }
 
 impl Machine<'_> {
@@ -69,28 +72,64 @@ impl Machine<'_> {
             inputs: Hull::new(),
             outputs: None,
             grew: false,
+            packs: None,
         });
         self.interruptions += 1;
         let (index, reporting) = (self.summaries.len() - 1, self.set_reporting(false));
         let returned = loop {
             self.resume(self.summaries[index].base.clone());
             self.impose(&self.summaries[index].inputs.clone(), &|cell| cell);
+            self.with_packs(index, Self::begin_activation);
             let returned = self.run_body(code, Activation { ..*activation });
             if returned.is_some() {
                 let mut outputs = self.summaries[index].outputs.take();
                 self.summaries[index].grew |= outputs.is_none();
                 self.widen_hull(index, outputs.get_or_insert_default(), self.changed_cells(index));
                 self.summaries[index].outputs = outputs;
+                self.with_packs(index, Self::finish_activation);
             }
-            if std::mem::take(&mut self.summaries[index].grew) && self.halted.is_none() {
+            let packs_grew = self.with_packs(index, |_, packs| std::mem::take(&mut packs.grew)) == Some(true);
+            let grew = std::mem::take(&mut self.summaries[index].grew) || packs_grew;
+            if self.halted.is_none() && (grew || self.start_packs(index)) {
                 continue;
             }
             if self.set_reporting(reporting) == reporting {
                 break returned;
             }
         };
-        self.summaries.pop();
-        returned
+        let packs = self.summaries.pop().and_then(|summary| summary.packs);
+        returned?;
+        packs.map_or(Some(()), |packs| self.keep_outermost(&packs))
+    }
+
+    fn with_packs<T>(&mut self, index: usize, job: impl FnOnce(&mut Self, &mut CallPacks) -> T) -> Option<T> {
+        let mut packs = self.summaries[index].packs.take()?;
+        let answer = job(self, &mut packs);
+        self.summaries[index].packs = Some(packs);
+        Some(answer)
+    }
+
+    /// Returns whether the summary got packs just now. The current runs are then lost.
+    fn start_packs(&mut self, index: usize) -> bool {
+        let summary = &self.summaries[index];
+        let Some(domains) = self.asked_domains(Some(summary.function)).filter(|_| summary.packs.is_none()) else {
+            return false;
+        };
+        let changed: BTreeMap<&CellId, _> = summary.inputs.iter().chain(summary.outputs.iter().flatten()).collect();
+        let is_number = |cell: &CellId| {
+            changed.get(cell).is_some_and(|(value, written, _)| value.sole_target().is_some() && !written.blank)
+                && !self.memory.cell(*cell).smashed
+        };
+        let is_global = |cell: &CellId| !summary.parameters.contains(cell) && !summary.result.contains(cell);
+        let globals = changed.keys().map(|cell| **cell).filter(is_global).filter(is_number).collect();
+        let cells = [
+            globals,
+            summary.parameters.clone().filter(is_number).collect(),
+            summary.result.clone().filter(is_number).collect(),
+        ];
+        self.resume(summary.base.clone());
+        self.summaries[index].packs = Some(self.call_packs(domains, cells));
+        true
     }
 
     /// Pairs of a cell and itself, for those that differ from the base. The locals of activations that end before the
@@ -150,6 +189,7 @@ impl Machine<'_> {
         let own_result = summary.result.clone();
         let mut cells: Vec<(CellId, CellId)> =
             self.changed_cells(index).into_iter().filter(|pair| !own_result.contains(&pair.0)).collect();
+        let (own_first, first) = (summary.parameters.start, parameters.start);
         cells.extend(summary.parameters.clone().zip(parameters));
         let escapes =
             |from: CellId| self.stored(from).value().targets().any(|target| self.is_inside_summary(summary, target.0));
@@ -160,12 +200,13 @@ impl Machine<'_> {
         let mut inputs = std::mem::take(&mut self.summaries[index].inputs);
         self.widen_hull(index, &mut inputs, cells);
         self.summaries[index].inputs = inputs;
+        let call = self.with_packs(index, |this, packs| this.before_inner_call(packs, |cell| cell - own_first + first));
         self.end_activation(code, activation.frame, None);
         let outputs = self.summaries[index].outputs.clone()?;
-        self.impose(&outputs, &|cell| {
-            if own_result.contains(&cell) { cell - own_result.start + result.start } else { cell }
-        });
-        Some(())
+        let place = |cell| if own_result.contains(&cell) { cell - own_result.start + result.start } else { cell };
+        self.impose(&outputs, &place);
+        let Some(call) = call else { return Some(()) };
+        self.with_packs(index, |this, packs| this.after_inner_call(packs, &call, place))?
     }
 
     fn refuse_recursion(&mut self, site: Site, function: FunctionId) -> Option<()> {

@@ -18,9 +18,16 @@ const MOST_CASES: u32 = 400;
 /// How many cells of the running function are searched for a loop's limit.
 const NEAR_CELLS: u32 = 256;
 
-/// For each failed proof: the loop variables that the value comes from, and those that the tests before it spoke of.
+/// What the failed proofs inside a loop ask of it.
 #[derive(Default)]
-pub struct Requests(Vec<(Vec<Term>, Vec<Term>)>);
+pub struct Requests {
+    /// For each: the loop variables that the value comes from, and those that the tests before it spoke of.
+    variables: Vec<(Vec<Term>, Vec<Term>)>,
+    /// In the relational round: the cells that belong in one pack.
+    pub(super) packs: Vec<Vec<u32>>,
+    /// The loop's ranges are stable.
+    pub(super) is_relating: bool,
+}
 
 #[derive(Clone)]
 pub(super) enum Partner {
@@ -48,6 +55,7 @@ pub(super) struct Tree {
 pub struct Relations {
     pub(super) pairs: FxHashMap<usize, Vec<Pair>>,
     pub(super) trees: std::collections::BTreeMap<usize, Tree>,
+    pub(super) packs: Vec<super::packs::LoopPack>,
 }
 
 impl Invariant {
@@ -75,7 +83,7 @@ impl Invariant {
 }
 
 /// The loop variables nearest below the terms.
-fn variables_below<'t>(roots: impl Iterator<Item = &'t Term>) -> Vec<Term> {
+pub(super) fn variables_below<'t>(roots: impl Iterator<Item = &'t Term>) -> Vec<Term> {
     let (mut queue, mut next): (Vec<Term>, usize) = (roots.cloned().collect(), 0);
     while next < queue.len().min(200) {
         queue[next].clone().each_operand(|operand| {
@@ -94,13 +102,17 @@ impl Machine<'_> {
         if self.reporting && self.loops.in_fixpoint() {
             let tested = self.solver.facts().take(40).map(|fact| fact.0).filter(|term| term.variable().is_some());
             let request = (variables_below(std::iter::once(term)), variables_below(tested));
-            self.loops.fixpoints[0].0.push(request);
+            self.loops.fixpoints[0].variables.push(request);
         }
     }
 
     /// Adds the packs that the reporting pass asked for. Returns whether any is new.
     pub(super) fn adopt_requests(&mut self, invariant: &mut Invariant) -> bool {
-        let requests = self.loops.fixpoints.last_mut().map(std::mem::take).unwrap_or_default().0;
+        let Some(requests) = self.loops.fixpoints.last_mut() else { return false };
+        let (packs, requests) = (std::mem::take(&mut requests.packs), std::mem::take(&mut requests.variables));
+        if self.relational.is_some() {
+            return self.adopt_packs(invariant, &packs);
+        }
         let (end, mut added) = (self.solver.trail(), false);
         self.solver.focus(&invariant.entry.trail);
         for (sources, tested) in requests {
@@ -136,7 +148,7 @@ impl Machine<'_> {
         added
     }
 
-    fn change_together(&self, invariant: &Invariant, a: usize, b: usize) -> bool {
+    pub(super) fn change_together(&self, invariant: &Invariant, a: usize, b: usize) -> bool {
         fn choices(term: &Term, depth: u32, out: &mut Vec<u64>) {
             if let (Op::Phi(choice, arms), true) = (term.op(), depth > 0 && out.len() < 64) {
                 out.push(choice.id());
@@ -153,6 +165,9 @@ impl Machine<'_> {
 
     /// Adds every pack of a small loop. Returns whether there is any.
     pub(super) fn propose_relations(&mut self, invariant: &mut Invariant, returned: bool) -> bool {
+        if self.relational.is_some() {
+            return self.propose_packs(invariant, returned);
+        }
         let plain = |index: &usize| {
             !self.memory.cell(invariant.entries[*index].cell).smashed && !invariant.entries[*index].written.blank
         };
@@ -256,7 +271,7 @@ impl Machine<'_> {
         true
     }
 
-    /// Makes the head of each entry with a tree a selection by its selector's head.
+    /// Makes the head of each entry with a tree a selection by its selector's head, and states the packs of the heads.
     pub(super) fn split_heads_by_case(&mut self, invariant: &mut Invariant) {
         for (&member, tree) in &invariant.relations.trees {
             let (key, entry) = (invariant.entries[tree.selector].head.clone(), &invariant.entries[member]);
@@ -283,6 +298,7 @@ impl Machine<'_> {
                 invariant.entries[member].head = head;
             }
         }
+        self.impose_packs(invariant);
     }
 
     /// Grows the relations to hold at the loop's end, which is the current state. Returns whether any changed.
@@ -360,7 +376,7 @@ impl Machine<'_> {
                 });
             }
         }
-        changed
+        self.widen_packs(invariant, changed)
     }
 }
 

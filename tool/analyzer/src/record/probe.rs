@@ -102,7 +102,11 @@ impl Machine<'_> {
     pub(super) fn invariants(&mut self) -> Vec<Invariant> {
         let probes = std::mem::take(&mut self.record.probes);
         let invariant = |((at, stack), mut probed): ((_, _), Probed)| {
-            let mut relations = if probed.visits.len() <= 64 { self.relations(&mut probed) } else { Vec::new() };
+            let mut relations = match probed.visits.len() {
+                65.. => Vec::new(),
+                _ if self.relational.is_some() => self.describe_packs(probed.cells.keys().copied(), &probed.visits),
+                _ => self.relations(&mut probed),
+            };
             relations.extend(self.filters(&probed));
             let named = probed.blocks.iter().flat_map(|&(block, object)| {
                 self.named_cells(block).into_iter().map(move |(cell, path)| (object, cell, path))

@@ -153,6 +153,7 @@ fn options(names: &Names, tuning: &Tuning, errors: &mut Errors) -> Options {
         expand: errors.gather(&tuning.expand, |name| names.objects(name)),
         techniques: tuning.techniques.clone(),
         max_rounds: tuning.rounds,
+        disjuncts: tuning.disjuncts,
         ..Options::default()
     }
 }

@@ -20,6 +20,7 @@ const BUILT_IN: &[(&str, &[u8])] = embed![
     "cases/evidence.txt",
     "cases/language.txt",
     "cases/refusals.txt",
+    "cases/relations.txt",
     "cases/result.txt",
     "cases/reviews.txt",
     "cases/semantics.txt",

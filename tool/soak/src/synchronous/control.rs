@@ -5,7 +5,7 @@ use super::{Builder, Variable};
 impl Builder {
     pub(super) fn statement(&mut self) {
         let simple = self.depth > 3 || self.body.len() > 160;
-        match self.random.below(if simple { 6 } else { 30 }) {
+        match self.random.below(if simple { 6 } else { 33 }) {
             0..=3 => self.assignment(),
             4 | 5 => self.observation(),
             6..=8 => self.branch(),
@@ -19,6 +19,7 @@ impl Builder {
             17..=22 => self.block(),
             23 => self.recursion(),
             24 => self.search(),
+            30.. => self.wrapping(),
             _ => self.memory(),
         }
     }

@@ -6,6 +6,7 @@ mod blocks;
 mod control;
 mod expressions;
 mod memory;
+mod wrapping;
 
 use crate::Subject;
 use crate::random::Random;
