@@ -30,9 +30,7 @@ fn disjuncts_keep_phases_apart() {
 
 #[test]
 fn polyhedra_hold_what_octagons_cannot() {
-    let case = "machine-integers/three-variables.c";
-    assert!(lines(case, "{domains: {polynomial: false}}").is_empty());
-    assert!(!lines(case, "{domains: {polynomial: false, polyhedra: false}}").is_empty());
+    needs("wrap-around/weighted-budget.c", "{}", "{domains: {polynomial: false, polyhedra: false}}");
 }
 
 #[test]

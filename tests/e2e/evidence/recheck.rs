@@ -213,10 +213,14 @@ fn relations_that_survive_wrapping_are_checked_and_not_trusted() {
     create(&project, &[]).expect(0, &["PROVED"]);
     assert!(shell(&project, "tar -xOf p.tar certificate.json").contains(r#""congruences":["#));
     verify(&project, &["--recheck"]).expect(0, &["PROVED"]);
-    // A round no longer keeps the bound, a round no longer keeps the equality, and the equality fails at the start.
-    for (sound, faulty) in [("< 64", "< 65"), ("+= 3 *", "+= 5 *"), ("= 7", "= 99")] {
+    let faults = [
+        ("< 64", "< 65", "the recheck finds the open out-of-bounds alarm"),
+        ("+= 3 *", "+= 5 *", "the proof certificate does not hold"),
+        ("= 7", "= 8", "one of its packs does not hold when the loop starts"),
+    ];
+    for (sound, faulty, finding) in faults {
         create(&project, &[]).expect(0, &[]);
         forge(&project, || project.write("x/sources/gen/law.c", RING.replace(sound, faulty)));
-        refused(&project, &["the proof certificate does not hold"]);
+        refused(&project, &[finding]);
     }
 }
