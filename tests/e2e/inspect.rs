@@ -68,3 +68,14 @@ fn a_saved_analysis_is_repeated_with_its_flags_while_its_files_last() {
     project.write("main.c", CODE.replace("2 * x", "3 * x"));
     elsewhere().expect(2, &["`main.c` has changed"]);
 }
+
+#[test]
+fn a_stable_filter_shows_its_recurrence() {
+    let code = "#include <airbound.h>\nfloat y, z;\nint main(void) { for (;;) {\n\
+                float next = __airbound_float(-1, 1) + 1.5f * y - 0.75f * z;\n\
+                z = y; y = next; __airbound_wait_for_clock(); } }\n";
+    let shown = "a stable filter: y becomes 1.5 * y - 0.75 * z + input; z becomes 1 * y + input";
+    Project::of(code, "").run(&["inspect", "main.c:4"]).expect(0, &[shown]);
+    let unstable = Project::of(&code.replace("0.75f", "1.25f"), "").run(&["inspect", "main.c:4"]);
+    assert!(!unstable.expect(0, &["y "]).stdout.contains("filter"));
+}

@@ -22,6 +22,7 @@ mod report;
 mod result;
 mod review;
 mod saved_files;
+mod seeds;
 mod soak;
 mod solver;
 mod techniques;

@@ -83,7 +83,9 @@ impl Machine<'_> {
         if self.loops.fixpoints.len() == 1 {
             self.progress.iteration += 1;
             self.loops.passes += 1;
-            let is_large = search.invariant.entries.len() > if self.lane().is_some() { 0 } else { LARGE };
+            let is_large = search.invariant.is_main
+                && search.invariant.entries.len() > if self.lane().is_some() { 0 } else { LARGE };
+            search.invariant.is_large = is_large;
             // A pass can keep heads only from one that had any.
             search.invariant.sparse = search.may_guess && is_large && self.loops.replays.enabled;
             self.loops.replays.enabled = search.may_guess && is_large;
@@ -123,7 +125,9 @@ impl Machine<'_> {
 
     /// Call it right after a pass from an invariant that holds.
     fn descend(&mut self, search: &mut Search) {
-        for _ in 0..if search.invariant.is_main { TICK_NARROWINGS } else { NARROWINGS } {
+        // Whole passes over a large loop are dear, and those that guess have done most of the work.
+        let is_cheap = search.invariant.is_main && (search.may_guess || !search.invariant.is_large);
+        for _ in 0..if is_cheap { TICK_NARROWINGS } else { NARROWINGS } {
             if !search.invariant.narrow() {
                 return;
             }

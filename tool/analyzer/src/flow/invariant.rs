@@ -63,6 +63,7 @@ pub struct Invariant {
     pub relations: Relations,
     /// The latest pass only guessed, so it kept the heads whose range had not changed.
     pub sparse: bool,
+    pub is_large: bool,
     /// Those that became a bound.
     pub thresholds: Vec<f64>,
 }
@@ -79,7 +80,18 @@ impl Invariant {
     }
     pub fn new(entry: State, is_main: bool, tested: Vec<CellId>) -> Self {
         let (entries, index, head_cells, relations, thresholds) = Default::default();
-        Self { entry, is_main, tested, entries, index, head_cells, relations, thresholds, sparse: false }
+        Self {
+            entry,
+            is_main,
+            tested,
+            entries,
+            index,
+            head_cells,
+            relations,
+            thresholds,
+            sparse: false,
+            is_large: false,
+        }
     }
 
     pub fn add(&mut self, cell: CellId, start: Term, initial: Value, value: Value, written: Written) -> &mut Entry {
@@ -148,8 +160,8 @@ impl Invariant {
             let narrower = entry.value.meet(&entry.derived).join(&entry.initial);
             let is_much = widening::is_much_narrower(&narrower, &entry.value);
             worthwhile |= is_much;
-            // Where calls are replayed, a small gain is not worth running them again.
-            if is_much || !self.sparse {
+            // In a large loop, a small gain is not worth running again all that follows from it.
+            if is_much || !self.is_large {
                 entry.value = narrower;
             }
         }
@@ -197,11 +209,12 @@ impl Machine<'_> {
         if invariant.sparse {
             self.cells = kept;
         }
-        let counted =
-            invariant.entries.iter().filter_map(|entry| entry.rounds_within(entry.step, &entry.value)).reduce(f64::min);
+        let stepped = invariant.entries.iter().filter(|_| !invariant.is_large);
+        let counted = stepped.filter_map(|entry| entry.rounds_within(entry.step, &entry.value)).reduce(f64::min);
         let rounds = counted
             .filter(|most| *most < 1e30)
             .map(|most| self.solver.unknown(Value::Int(Int::between(0, most as i128)), crate::marks::COMPUTED));
+        let mut renewed = Vec::new();
         for index in 0..invariant.entries.len() {
             let entry = &invariant.entries[index];
             let is_current = entry.head.variable() == Some(entry.cell)
@@ -212,6 +225,7 @@ impl Machine<'_> {
                 continue;
             }
             self.work += 1;
+            renewed.push(index);
             let drifts = !entry.step.is_empty() && (entry.step.lo.is_finite() || entry.step.hi.is_finite());
             let drift = rounds.as_ref().filter(|_| drifts).map(|rounds| Link {
                 base: entry.start.clone(),
@@ -224,7 +238,7 @@ impl Machine<'_> {
                 self.solver.variable(entry.cell, entry.value.clone(), entry.written, entry.widened, links);
         }
         self.split_heads_by_case(invariant);
-        for entry in &invariant.entries {
+        for entry in renewed.iter().chain(invariant.relations.trees.keys()).map(|&index| &invariant.entries[index]) {
             let content = self.head_content(invariant, entry);
             self.cells.set(entry.cell, Some(content));
         }

@@ -44,7 +44,7 @@ impl Machine<'_> {
         if !self.may_replay() {
             return self.invoke(code, activation);
         }
-        self.run_or_replay(activation.context, |this| this.invoke(code, activation))
+        self.run_or_replay(activation.context, LEAST_WORK, |this| this.invoke(code, activation))
     }
 
     /// Runs the current state on from a label, and replays the stretch that starts there if it can.
@@ -54,7 +54,7 @@ impl Machine<'_> {
             return self.run_to_label(code, pending, label + 1);
         };
         let end = code.stretches[found].1;
-        let returned = self.run_or_replay(FxBuildHasher.hash_one((self.context(), label, end)), |this| {
+        let returned = self.run_or_replay(FxBuildHasher.hash_one((self.context(), label, end)), 0, |this| {
             let mut within = Pending::default();
             this.run_to_label(code, &mut within, label + 1);
             this.run(code, &mut within, code.loop_at(label), end);
@@ -70,7 +70,12 @@ impl Machine<'_> {
             && self.summaries.is_empty()
     }
 
-    fn run_or_replay(&mut self, context: u64, run: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
+    fn run_or_replay(
+        &mut self,
+        context: u64,
+        least_work: u64,
+        run: impl FnOnce(&mut Self) -> Option<()>,
+    ) -> Option<()> {
         let (memo, returned) = match self.loops.replays.by_context.remove(&context) {
             Some(Memo::Never) => (Memo::Never, run(self)),
             Some(Memo::Effect { inputs, outputs })
@@ -86,7 +91,7 @@ impl Machine<'_> {
                 let (work, memoized, ticks) = (self.work, self.loops.replays.memoized, self.loops.ticks_seen);
                 let returned = run(self);
                 let is_leaf = memoized == self.loops.replays.memoized && ticks == self.loops.ticks_seen;
-                (if is_leaf && self.work - work >= LEAST_WORK { Memo::Wanted } else { Memo::Never }, returned)
+                (if is_leaf && self.work - work >= least_work { Memo::Wanted } else { Memo::Never }, returned)
             }
         };
         self.loops.replays.memoized += u64::from(!matches!(memo, Memo::Never));

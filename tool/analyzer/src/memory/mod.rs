@@ -214,6 +214,7 @@ impl Machine<'_> {
         let block = self.memory.block(self.memory.cell(cell).block);
         let (first, last) = block.layout.extent_of(cell - block.first_cell);
         let all = self.fetch(cell)?;
+        self.work += if shift.is_some() { 4 } else { 1 };
         let [from, to] = [(start, true), (start + bits, false)].map(|(bit, backward)| {
             let shift = shift.cloned().unwrap_or_else(|| self.solver.int(0));
             self.fill_bound(cell, &shift, (bit / 8).into(), backward)

@@ -113,6 +113,9 @@ impl Page {
     }
 
     fn verdict(&mut self, findings: &Findings) {
+        if findings.warm_start {
+            self.line("The search started warm, from the cache. A run with no cache may find other false alarms.");
+        }
         let Counts { checks, proved, unreachable, alarms } = findings.summary;
         let counts = format!("{}: {proved} proved, {unreachable} unreachable", counted(checks, "check"));
         match findings.alarms.first() {

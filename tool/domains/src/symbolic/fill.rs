@@ -41,6 +41,11 @@ fn summands<'t>(solver: &Solver, term: &'t Term) -> Option<SmallVec<[(&'t Term, 
 impl Solver {
     /// Holds the sum of the terms times their factors. A pointer counts as its offset; what is common cancels.
     pub fn exact_sum(&self, terms: &[(&Term, i128)]) -> Option<Int> {
+        let constant =
+            |sum: i128, (term, factor): &(&Term, i128)| sum.checked_add(term.constant_int()?.checked_mul(*factor)?);
+        if let Some(sum) = terms.iter().try_fold(0, constant) {
+            return Some(Int::constant(sum));
+        }
         let (mut parts, mut best) = (SmallVec::<[(&Term, i128); 8]>::new(), None::<Int>);
         let mut fresh: SmallVec<[(&Term, i128); 4]> = terms.iter().copied().collect();
         for _ in 0..MOST_OPENED {
