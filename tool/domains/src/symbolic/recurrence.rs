@@ -12,6 +12,8 @@ use rustc_hash::FxHashMap;
 
 /// How many operations may lie between a variable and its next value, for the dependence to be found.
 const DEPTH: u32 = 24;
+/// What each question may look at, though a deep input has used up the fuel before.
+const LEAST_FUEL: u32 = 8;
 
 /// Finds the terms that depend on a few loop variables. Missing one only loses precision: it stays an unknown.
 pub struct Dependence {
@@ -23,7 +25,7 @@ pub struct Dependence {
 }
 
 impl Dependence {
-    /// `fuel` bounds the number of terms that are ever looked at.
+    /// `fuel` bounds the number of terms that are looked at, but for a few near each one that is asked about.
     pub fn on(variables: &[Term], fuel: u32) -> Self {
         Self {
             mask: variables.iter().fold(0, |mask, variable| mask | variable.0.variables),
@@ -41,7 +43,8 @@ impl Dependence {
         if let Some(&known) = self.known.get(&term.id()) {
             return known;
         }
-        // Breadth first, so that a deep input cannot use up the fuel before a near use is found.
+        self.fuel = self.fuel.max(LEAST_FUEL);
+// Breadth first, so that a deep input cannot use up the fuel before a near use is found.
         let mut queue: Vec<(&Term, Option<usize>, u32)> = vec![(term, None, 0)];
         let mut next = 0;
         while let Some(&(current, _, depth)) = queue.get(next) {
