@@ -185,6 +185,19 @@ function placeLink({ file, line }) {
   return sources.has(file) ? make("button", { type: "button", class: "link", click: open }, text) : text;
 }
 
+// A witness's curves share their axis of ticks.
+function drawWitness({ run, plots, witness }) {
+  const curve = ({ name, span, fails, points }) => {
+    const drawing = byId("curve").content.firstElementChild.cloneNode(true);
+    drawing.firstElementChild.setAttribute("points", points);
+    drawing.setAttribute("aria-label", `${name}: ${span}`);
+    return make("div", { class: fails ? "plot alarm" : "plot" }, make("span", {}, make("code", {}, name), " ", make("span", { class: "quiet" }, span)), drawing);
+  };
+  const axis = make("div", { class: "plot quiet" }, make("span", {}, witness.more_inputs ? `and ${witness.more_inputs} more inputs` : ""),
+    make("span", { class: "axis" }, make("span", {}, "tick 0"), make("span", {}, `end of tick ${grouped(witness.tick)}`)));
+  return [`Replayed: ${run}.`, ...plots.map(curve), ...(plots.length ? [axis] : [])];
+}
+
 function drawDetail(alarm) {
   const { origin, expansion, justification, lapsed } = alarm;
   const rows = (items, draw) => items?.length && items.map((item) => make("div", {}, draw(item)));
@@ -192,6 +205,7 @@ function drawDetail(alarm) {
   const signed = (one) => `${one.reason} (${one.author}, ${one.date})`;
   const facts = [
     ["Place", [placeLink(alarm), alarm.function ? ` in ${alarm.function}` : ""]],
+    ["Witness", alarm.witness && drawWitness(alarm)],
     ["Block", origin.block],
     ["Called from block", origin.caller?.block],
     ["Requirements", requirementsOf(alarm).join(", ")],
@@ -203,7 +217,7 @@ function drawDetail(alarm) {
     ["Generated from", origin.source && `${origin.source.file}:${origin.source.line}`],
     ["Macro", expansion && [code(expansion.call), ...(expansion.text ? [" expands to ", code(expansion.text)] : [])]],
     ["Definitions", rows(expansion?.macros, (macro) => [code(`#define ${macro.text}`), " at ", placeLink(macro)])],
-    ["Called by", rows([...alarm.stack].reverse(), (call) => [`${call.function} at `, placeLink(call)])],
+    ["Called by", rows([...(alarm.witness ?? alarm).stack].reverse(), (call) => [`${call.function} at `, placeLink(call)])],
     ["Values", rows(alarm.trace, (one) =>
       [`${"  ".repeat(one.depth)}${one.text}: `, code(one.range.text), ...(one.file ? [" at ", placeLink(one)] : [])])],
   ];

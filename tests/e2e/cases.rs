@@ -62,20 +62,42 @@ fn marks(code: &str, label: &str) -> Marks {
         .collect()
 }
 
-/// What the analysis of a case gets wrong.
-pub fn faults(case: &Path) -> Vec<String> {
-    let code = std::fs::read_to_string(case).unwrap();
+#[test]
+fn real_errors_are_confirmed_and_no_others() {
+    for case in ["core", "field", "low-level"].iter().flat_map(|group| cases_in(&repository("tests/cases").join(group)))
+    {
+        let code = std::fs::read_to_string(&case).unwrap();
+        let result = analyze(&case, &code, &["--confirm"]).json();
+        let confirmed = list(&result["alarms"]).iter().filter(|alarm| alarm["certainty"] == "confirmed");
+        let confirmed: Marks =
+            confirmed.map(|alarm| (alarm["line"].as_u64().unwrap(), text(&alarm["kind"]).into())).collect();
+        assert_ne!(result["verdict"], "incomplete", "{}: {result}", case.display());
+        assert_eq!(&confirmed - &marks(&code, "may"), marks(&code, "alarm"), "{}", case.display());
+    }
+}
+
+fn analyze(case: &Path, code: &str, flags: &[&str]) -> crate::project::Run {
     let name = case.file_name().unwrap().to_str().unwrap();
-    let configuration: Vec<_> = notes(&code, "config").into_iter().map(|(_, text)| text).collect();
+    let configuration: Vec<_> = notes(code, "config").into_iter().map(|(_, text)| text).collect();
     let project = Project::new(&[("case.yaml", &configuration.join(" "))]);
     // The sources that a case names lie beside it, and a flag's paths start at the current folder.
     let named = configuration.iter().find_map(|line| line.split_once("sources: ")?.1.split_inclusive(']').next());
     let sources = format!("sources={}", named.unwrap_or(name));
     let mut command =
         project.command(&["analyze", "--format", "json", "--time-limit", "120", "--set", &sources, "--config"]);
-    let run = crate::project::Run::from(
-        command.arg(project.folder.join("case.yaml")).current_dir(case.parent().unwrap()).output().unwrap(),
-    );
+    command
+        .arg(project.folder.join("case.yaml"))
+        .args(flags)
+        .current_dir(case.parent().unwrap())
+        .output()
+        .unwrap()
+        .into()
+}
+
+/// What the analysis of a case gets wrong.
+pub fn faults(case: &Path) -> Vec<String> {
+    let code = std::fs::read_to_string(case).unwrap();
+    let (name, run) = (case.file_name().unwrap().to_str().unwrap(), analyze(case, &code, &[]));
     if !matches!(run.status, Some(0 | 1)) {
         return vec![format!("exit {:?}: {}", run.status, run.stderr)];
     }

@@ -6,6 +6,7 @@ mod cache;
 mod cases;
 mod commands;
 mod configuration;
+mod confirm;
 mod environment;
 mod evidence;
 mod examples;

@@ -224,3 +224,13 @@ fn relations_that_survive_wrapping_are_checked_and_not_trusted() {
         refused(&project, &[finding]);
     }
 }
+
+#[test]
+fn inferred_invariants_are_proved_again_from_the_certificate() {
+    let code = std::fs::read_to_string(crate::project::repository("tests/cases/inferred/mode-relation.c")).unwrap();
+    let project = crate::project::Project::of(&code, "analysis: {infer: true}\n");
+    super::allow(&project, "alice", "");
+    super::create(&project, &[]).expect(0, &["PROVED"]);
+    assert!(super::shell(&project, "tar -xOf p.tar --wildcards '*certificate*'").contains("\"candidates\""));
+    super::verify(&project, &["--recheck"]).expect(0, &[]);
+}

@@ -82,6 +82,12 @@ pub struct Analyze {
     /// Compare with an earlier result, or its folder, and end with status 1 only for new alarms
     #[arg(long, value_name = "RESULT")]
     pub baseline: Option<PathBuf>,
+    /// Search for inputs that make each alarm fail, and test the analysis against concrete runs
+    #[arg(long)]
+    pub confirm: bool,
+    /// Multiply the steps that --confirm may take
+    #[arg(long, value_name = "FACTOR", requires = "confirm", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..=100_000))]
+    pub confirm_effort: u64,
     /// Keep work in this folder, so that the next run repeats only what has changed
     #[arg(long, value_name = "DIR")]
     pub cache: Option<PathBuf>,

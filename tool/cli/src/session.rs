@@ -5,6 +5,7 @@ use crate::compose::{self, Inventory};
 use crate::justifications::{self, Justifications};
 use crate::problem::{Message, Problem};
 use crate::request;
+use crate::settle::{Settled, settle};
 use crate::supervisor::Watch;
 use crate::warm;
 use airbound_analyzer::{Failure, Options, Outcome};
@@ -29,6 +30,8 @@ pub struct Session {
     /// The folder of `analyze --cache`, which exists. No other command sets it, so no evidence rests on it.
     pub cache: Option<PathBuf>,
     pub jobs: usize,
+    /// The effort of `--confirm`.
+    pub confirm: Option<u64>,
 }
 
 /// A finished analysis.
@@ -36,6 +39,7 @@ pub struct Analysis<'a> {
     pub session: &'a Session,
     pub inventory: &'a Inventory,
     pub outcome: &'a Outcome,
+    pub settled: &'a Settled,
 }
 
 /// Keeps a large structure until the process ends. Freeing it would only cost time.
@@ -95,6 +99,7 @@ impl Session {
             libclang: loaded.libclang,
             cache: None,
             jobs: watch.jobs,
+            confirm: None,
         }))
     }
 
@@ -135,6 +140,8 @@ impl Session {
         // Before the simplifier settles checks and empties the functions that nothing calls.
         let inventory = keep(Inventory::of(&self.program, &self.semantics, self.jobs));
         self.simplify(watch);
-        Ok(Analysis { outcome: self.outcome(watch)?, inventory, session: self })
+        let first = self.outcome(watch)?;
+        let (outcome, settled) = settle(self, first, watch)?;
+        Ok(Analysis { outcome, settled: keep(settled), inventory, session: self })
     }
 }

@@ -36,6 +36,7 @@ struct State {
     phase: &'static str,
     progress: Option<Progress>,
     warnings: Vec<Message>,
+    news: Vec<String>,
     timings: Timings,
     abandoned: bool,
 }
@@ -53,6 +54,11 @@ impl Watch {
 
     pub fn warn(&self, warning: Message) {
         self.state().warnings.push(warning);
+    }
+
+    /// Shows a line on standard error while the work goes on.
+    pub fn tell(&self, line: String) {
+        self.state().news.push(line);
     }
 
     pub fn record(&self, work: Work) {
@@ -122,6 +128,9 @@ fn wait<T>(
         }
         let warnings = std::mem::take(&mut watch.state().warnings);
         report(Severity::Warning, &warnings);
+        let (news, mut page) = (std::mem::take(&mut watch.state().news), Page::for_stream(&io::stderr()));
+        news.iter().for_each(|line| page.line(line));
+        to_stderr(&page.finish());
         match (received, limit) {
             _ if interrupted.load(Ordering::Relaxed) => return Err(Problem::no_verdict("interrupted", "run it again")),
             (Ok(answer), _) => return answer,

@@ -38,7 +38,7 @@ pub const KEYS: &[&str] = &[
 pub const CLOCK_KEYS: &[&str] = &["max_ticks", "period", "duration"];
 pub const REGION_KEYS: &[&str] = &["name", "address", "size"];
 pub const TUNING_KEYS: &[&str] =
-    &["thresholds", "unroll", "partition", "smash", "domains", "rounds", "disjuncts", "solver"];
+    &["thresholds", "unroll", "partition", "smash", "domains", "rounds", "disjuncts", "infer", "solver"];
 pub const SOLVER_KEYS: &[&str] = &["name", "steps"];
 pub const SMASH_KEYS: &[&str] = &["above", "arrays", "expand"];
 pub const RAMP_KEYS: &[&str] = &["start", "factor", "count"];
@@ -243,6 +243,7 @@ fn tuning(node: &Node) -> Result<Tuning> {
         partition: node.each("partition", Node::name)?,
         rounds: node.optional("rounds", |rounds| Ok(rounds.count(1, 100)? as u32))?,
         disjuncts: node.optional("disjuncts", |most| Ok(most.count(1, 16)? as u32))?,
+        infer: node.optional("infer", Node::boolean)?,
         solver: node.optional("solver", solver)?,
         ..Tuning::default()
     };

@@ -153,6 +153,7 @@ fn tuning_key(key: &str) -> (Json, &'static str) {
         }
         "rounds" => (number(), "The most analyses to run."),
         "disjuncts" => (number(), "The most polyhedra that an invariant keeps apart."),
+        "infer" => (switch(), "Guesses invariants for the alarms that are left, and uses those that are proved."),
         "solver" => {
             let part = |key: &str| match key {
                 "name" => (choice(&SOLVERS), "The solver."),

@@ -69,6 +69,8 @@ pub struct Tuning {
     pub techniques: BTreeMap<Technique, bool>,
     pub rounds: Option<u32>,
     pub disjuncts: Option<u32>,
+    /// When absent, invariants are inferred with `--confirm` only.
+    pub infer: Option<bool>,
     pub solver: Option<Located<SolverChoice>>,
 }
 

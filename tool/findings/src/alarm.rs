@@ -1,6 +1,6 @@
 //! One check that may fail, with all that is needed to explain it.
 
-use crate::{CheckKind, Expansion, Justification, Origin, Place, Range};
+use crate::{CheckKind, Expansion, Justification, Origin, Place, Range, Witness};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -36,6 +36,9 @@ pub struct Alarm {
     pub stack: Vec<Frame>,
     /// How the operands got their ranges, from the alarm backward.
     pub trace: Vec<TraceStep>,
+    /// There exactly when the certainty is `confirmed`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub witness: Option<Witness>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

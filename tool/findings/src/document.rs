@@ -43,6 +43,9 @@ pub struct Findings {
     /// With profiles, flags and defaults worked in.
     pub configuration: serde_json::Value,
     pub choices: Choices,
+    /// There when they prove checks that the analysis alone does not.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inferred: Vec<crate::InferredInvariant>,
     /// There when the configuration names an SMT solver.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub solver: Option<SolverUsed>,
@@ -100,6 +103,7 @@ impl Findings {
             files: Vec::new(),
             configuration: serde_json::Value::Null,
             choices: Choices::default(),
+            inferred: Vec::new(),
             solver: None,
             warm_start: false,
             check_ids: Vec::new(),

@@ -10,6 +10,7 @@ pub mod json;
 mod origin;
 mod range;
 mod review;
+mod witness;
 
 pub use airbound_program::CheckKind;
 pub use alarm::*;
@@ -19,6 +20,7 @@ pub use document::*;
 pub use origin::*;
 pub use range::*;
 pub use review::*;
+pub use witness::*;
 
 use sha2::{Digest, Sha256};
 

@@ -6,6 +6,7 @@ mod date;
 mod html;
 mod kinds;
 pub mod pdf;
+mod plot;
 mod saved;
 mod templates;
 mod view;

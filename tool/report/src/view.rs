@@ -23,6 +23,9 @@ pub struct AlarmView<'a> {
     /// The justification that no longer holds.
     pub lapsed: Option<&'a Lapsed>,
     pub lines: Vec<Line<'a>>,
+    /// Of a confirmed alarm: its witness in a sentence, and as curves.
+    pub run: Option<String>,
+    pub plots: Vec<crate::plot::Plot>,
 }
 
 /// On the lines around an alarm's own, all the text is in `before`.
@@ -99,6 +102,8 @@ pub fn alarms(saved: &Saved) -> Vec<AlarmView<'_>> {
         change: changes.get(&alarm.id).copied(),
         lapsed: findings.lapsed(alarm),
         lines: lines(saved, alarm),
+        run: alarm.witness.as_ref().map(Witness::summary),
+        plots: alarm.witness.as_ref().map(crate::plot::of).unwrap_or_default(),
     };
     findings.alarms.iter().map(view).collect()
 }

@@ -5,8 +5,8 @@ use crate::arguments::{Analyze, Format, Input};
 use crate::problem::{Problem, Status};
 use crate::session::{Session, keep};
 use crate::supervisor::{Watch, print, supervise};
-use crate::{compose, files};
-use airbound_findings::{Comparison, Findings, RESULT_FILE, json};
+use crate::{compose, confirm, files};
+use airbound_findings::{Comparison, Findings, RESULT_FILE, WITNESS_FOLDER, json};
 use std::path::Path;
 
 pub struct Answer {
@@ -14,10 +14,12 @@ pub struct Answer {
     stdout: Vec<u8>,
     /// For the output folder, in the order of writing.
     pub files: Vec<(&'static str, Vec<u8>)>,
+    /// Likewise, and written first.
+    witnesses: Vec<(String, Vec<u8>)>,
 }
 
 pub fn run(arguments: Analyze) -> Result<Status, Problem> {
-    let Analyze { files, format, out, baseline, cache, input, effort } = arguments;
+    let Analyze { files, format, out, baseline, confirm, confirm_effort, cache, input, effort } = arguments;
     out.as_deref().map(files::create_folder).transpose()?;
     cache.as_deref().map(files::create_folder).transpose()?;
     let folder = out.clone();
@@ -25,10 +27,16 @@ pub fn run(arguments: Analyze) -> Result<Status, Problem> {
         let baseline = baseline.as_deref().map(saved::findings).transpose()?;
         let input = input.with_files(files);
         let session = Session::load_with_cache(&input, cache, watch)?;
+        session.confirm = confirm.then_some(confirm_effort);
         answer(session, &input, format, folder.as_deref(), baseline.as_ref(), watch)
     });
     let answer = answer.and_then(|answer| {
         if let Some(folder) = &out {
+            confirm::withdraw(folder)?;
+            if !answer.witnesses.is_empty() {
+                files::create_folder(&folder.join(WITNESS_FOLDER))?;
+            }
+            answer.witnesses.iter().try_for_each(|(name, bytes)| files::write(&folder.join(name), bytes))?;
             answer.files.iter().try_for_each(|(name, bytes)| files::write(&folder.join(name), bytes))?;
         }
         Ok(answer)
@@ -46,9 +54,10 @@ pub fn answer(
     baseline: Option<&Findings>,
     watch: &Watch,
 ) -> Result<Answer, Problem> {
-    session.options.ranges = out.is_some();
+    session.options.ranges = out.is_some() || session.confirm.is_some();
     let analysis = session.analyze(watch)?;
     let composed = keep(compose::compose(&analysis));
+    let witnesses = confirm::attach(&analysis, &mut composed.findings, out)?;
     composed.findings.comparison = baseline.map(|old| Comparison::of(old, &composed.findings));
     let findings = &composed.findings;
     let stdout = render(format, findings, |page| page.findings(findings));
@@ -59,7 +68,7 @@ pub fn answer(
         files.push((saved::INVOCATION_FILE, saved::invocation(input, folder)?));
         files.push((RESULT_FILE, result));
     }
-    Ok(Answer { status: if findings.passes() { Status::Clean } else { Status::Alarms }, stdout, files })
+    Ok(Answer { status: if findings.passes() { Status::Clean } else { Status::Alarms }, stdout, files, witnesses })
 }
 
 /// Tells readers of JSON that there is no verdict, and withdraws the one that an earlier run left.

@@ -22,17 +22,21 @@ struct Invocation {
     input: Input,
 }
 
-pub fn invocation(input: &Input, out: &Path) -> Result<Vec<u8>, Problem> {
+/// The way from the output folder to the current one.
+pub fn way_back(out: &Path) -> Result<PathBuf, Problem> {
     let real = |path: &Path| {
         path.canonicalize()
             .map_err(|error| Problem::no_verdict(format!("cannot find `{}`: {error}", path.display()), "run it again"))
     };
     let (from, to) = (real(out)?, real(Path::new("."))?);
     let shared = from.iter().zip(&to).take_while(|(left, right)| left == right).count();
-    let way: PathBuf = from.iter().skip(shared).map(|_| "..".as_ref()).chain(to.iter().skip(shared)).collect();
+    Ok(from.iter().skip(shared).map(|_| "..".as_ref()).chain(to.iter().skip(shared)).collect())
+}
+
+pub fn invocation(input: &Input, out: &Path) -> Result<Vec<u8>, Problem> {
     Ok(json::to_bytes(&Invocation {
         format: INVOCATION_FORMAT.into(),
-        folder: way.to_string_lossy().into(),
+        folder: way_back(out)?.to_string_lossy().into(),
         input: input.clone(),
     }))
 }
@@ -41,7 +45,8 @@ pub fn invocation(input: &Input, out: &Path) -> Result<Vec<u8>, Problem> {
 pub fn withdraw(folder: &Path) -> Result<(), Problem> {
     [RESULT_FILE, CHECKS_FILE, SOURCES_FILE, INVOCATION_FILE]
         .iter()
-        .try_for_each(|name| files::remove(&folder.join(name)))
+        .try_for_each(|name| files::remove(&folder.join(name)))?;
+    crate::confirm::withdraw(folder)
 }
 
 /// Reads a result, given its file or its folder.

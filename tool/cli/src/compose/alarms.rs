@@ -66,6 +66,7 @@ fn alarm(source: &Source, origins: &Origins, placed: &Placed, identity: &Identit
             .collect(),
         stack: source.stack(stack),
         trace: alarm.trace.iter().map(|step| trace_step(source, step)).collect(),
+        witness: None,
     }
 }
 

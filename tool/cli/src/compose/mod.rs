@@ -8,6 +8,7 @@ mod origins;
 mod refusals;
 mod source;
 
+pub use alarms::own_call;
 pub use inventory::Inventory;
 pub use refusals::refusals;
 pub use source::{Source, range};
@@ -27,7 +28,7 @@ pub struct Composed {
 }
 
 pub fn compose(analysis: &Analysis) -> Composed {
-    let Analysis { session, inventory, outcome } = *analysis;
+    let Analysis { session, inventory, outcome, settled } = *analysis;
     let program = &session.program;
     let (source, names) = (Source::new(program), Names::new(program));
     let own = |at: Position| !program.file(at.file).bundled;
@@ -71,6 +72,7 @@ pub fn compose(analysis: &Analysis) -> Composed {
         files,
         configuration: session.settings.effective.clone(),
         choices: choices(program, &names, outcome),
+        inferred: settled.inferred.clone(),
         solver: session.solver.as_deref().map(crate::solver::record),
         warm_start: outcome.was_warm,
         check_ids: identities.others,

@@ -15,6 +15,7 @@ impl Page {
         }
         self.table(findings);
         self.outputs(findings);
+        self.inferred(findings);
         self.assumptions(findings);
         self.coverage(findings);
         findings.review.iter().for_each(|review| self.review(review));
@@ -39,7 +40,14 @@ impl Page {
             self.note(&format!("{}: ", operand.role), &operand.range.text);
         }
         alarm.function.iter().for_each(|function| self.note("in ", function));
-        alarm.stack.iter().rev().for_each(|frame| self.note("", &call_note(frame)));
+        alarm
+            .witness
+            .as_ref()
+            .map_or(&alarm.stack, |witness| &witness.stack)
+            .iter()
+            .rev()
+            .for_each(|frame| self.note("", &call_note(frame)));
+        alarm.witness.iter().for_each(|witness| self.note("", &witness.summary()));
         if alarm.ends_all_runs {
             self.note("", "no run gets past this point, so the code that only it leads to is not checked");
         }
@@ -71,6 +79,18 @@ impl Page {
                 CheckStatus::Alarm => format!("  {name} is in {found}, and may leave {required}"),
                 CheckStatus::Unreachable => format!("  {name} is never checked: no run reaches a tick or its end"),
             });
+        }
+    }
+
+    fn inferred(&mut self, findings: &Findings) {
+        if !findings.inferred.is_empty() {
+            self.heading("Inferred invariants, each of them proved");
+        }
+        for invariant in findings.inferred.iter().take(NAMED) {
+            self.line(&format!("  {} ({}:{})", invariant.text, invariant.at.file, invariant.at.line));
+        }
+        if findings.inferred.len() > NAMED {
+            self.line(&format!("  and {} more: see --format json", findings.inferred.len() - NAMED));
         }
     }
 
@@ -129,6 +149,10 @@ impl Page {
                     self.line(&format!(
                         "{justified} justified, {open} open. A justification is a review, not a proof."
                     ));
+                }
+                let confirmed = findings.alarms.iter().filter(|alarm| alarm.certainty == Certainty::Confirmed).count();
+                if confirmed > 0 {
+                    self.line(&format!("{confirmed} confirmed by a failing run."));
                 }
                 let first = findings.open_alarms().next().unwrap_or(first);
                 self.line(&format!("To see where an alarm's ranges come from: airbound explain {}", first.id));

@@ -24,6 +24,7 @@ const BUILT_IN: &[(&str, &[u8])] = embed![
     "cases/result.txt",
     "cases/reviews.txt",
     "cases/semantics.txt",
+    "cases/witnesses.txt",
     "kit.h",
     "limitations.md",
     "plan.md",

@@ -48,6 +48,7 @@ fn certainty(certainty: Certainty) -> &'static str {
 fn description(view: &AlarmView) -> String {
     let (alarm, origin) = (view.alarm, &view.alarm.origin);
     let mut text = format!("{} ({}): {}.", view.title, certainty(alarm.certainty), alarm.message);
+    text.extend(view.run.iter().map(|run| format!(" Witness: {run}.")));
     text.extend(origin.block.iter().map(|block| format!(" Block: {block}.")));
     text.extend(
         origin.caller.iter().flat_map(|caller| &caller.block).map(|block| format!(" Called from block: {block}.")),

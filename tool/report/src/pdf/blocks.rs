@@ -47,6 +47,7 @@ pub fn strips(block: &Block, headings: &[Heading], index: usize) -> Vec<Strip> {
         Block::Table(table) => (8.0, tables::table(table)),
         Block::Code(rows) => (4.0, tables::code(rows)),
         Block::Chart(chart) => (8.0, tables::chart(chart)),
+        Block::Plot(curves) => (5.0, tables::plot(curves)),
         Block::SignOff(roles) => (14.0, padded(roles.iter().flat_map(|role| sign_off(role)).collect(), 0.0)),
         Block::Contents => (0.0, contents(headings)),
         Block::PageBreak => (0.0, vec![Strip { starts_page: true, ..Strip::default() }]),

@@ -2,8 +2,7 @@
 
 use super::model::*;
 
-const DIRECTIVES: &str =
-    "@document, @footer, @title, @subtitle, @notice, @fields, @table, @code, @chart, @signoff, @contents and @page";
+const DIRECTIVES: &str = "@document, @footer, @title, @subtitle, @notice, @fields, @table, @code, @chart, @plot, @signoff, @contents and @page";
 
 /// Signs and white space become `\HEX;`, so that no later step can split, trim or interpret them.
 pub fn escape(text: &str) -> String {
@@ -80,7 +79,7 @@ pub fn parse(markup: &str) -> Result<Document, (&str, String)> {
             "@signoff" => Block::SignOff(rest.split('|').map(plain).collect()),
             "@contents" => Block::Contents,
             "@page" => Block::PageBreak,
-            "@fields" | "@table" | "@code" | "@chart" => {
+            "@fields" | "@table" | "@code" | "@chart" | "@plot" => {
                 let rows: Vec<_> = std::iter::from_fn(|| lines.next_if(|line| line.starts_with('|'))).collect();
                 with_rows(line, word, rest, &rows)?
             }
@@ -114,6 +113,16 @@ fn with_rows<'a>(line: &'a str, word: &str, rest: &str, rows: &[&'a str]) -> Res
     Ok(match word {
         "@fields" => Block::Fields(cells(2)?.iter().map(|row| (text(row[0]), text(row[1]))).collect()),
         "@code" => Block::Code(cells(2)?.iter().map(|row| (plain(row[0]), text(row[1]))).collect()),
+        "@plot" => {
+            let curve = |(cells, row): (Vec<&str>, &&'a str)| {
+                let number = |text: &str| text.parse().ok().filter(|&number: &u16| number <= 1000);
+                let corner = |pair: &str| pair.split_once(',').and_then(|(x, y)| number(x).zip(number(y)));
+                let corners = plain(cells[2]).split_whitespace().map(corner).collect::<Option<_>>();
+                let corners = corners.ok_or((*row, "a curve takes corners such as `0,1000 500,1000`".to_owned()))?;
+                Ok(Curve { name: plain(cells[0]), span: plain(cells[1]), corners })
+            };
+            Block::Plot(cells(3)?.into_iter().zip(rows).map(curve).collect::<Result<_, _>>()?)
+        }
         "@chart" => {
             let series: Vec<_> = rest.split('|').map(plain).collect();
             let bar = |(cells, row): (Vec<&str>, &&'a str)| {

@@ -29,6 +29,7 @@ pub enum Block {
     /// Lines in the fixed-width font, each with what stands in its margin.
     Code(Vec<(String, Text)>),
     Chart(Chart),
+    Plot(Vec<Curve>),
     /// For each role, lines for a name, a date and a signature.
     SignOff(Vec<String>),
     Contents,
@@ -63,6 +64,15 @@ impl Table {
 pub struct Chart {
     pub series: Vec<String>,
     pub bars: Vec<(String, Vec<u64>)>,
+}
+
+/// A line of level and upright pieces, with two labels.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Curve {
+    pub name: String,
+    pub span: String,
+    /// From the top left, each from 0 to 1000.
+    pub corners: Vec<(u16, u16)>,
 }
 
 /// A line feed in it starts a new line.

@@ -97,3 +97,33 @@ pub fn chart(chart: &Chart) -> Vec<Strip> {
     };
     padded(std::iter::once(legend).chain(chart.bars.iter().flat_map(bar)).collect(), 2.0)
 }
+
+/// A strip for each curve, with its two labels at the left.
+pub fn plot(curves: &[super::Curve]) -> Vec<Strip> {
+    const LEFT: f32 = 190.0;
+    const HEIGHT: f32 = 22.0;
+    let strip = |curve: &super::Curve| {
+        let mut strip = Strip::of_height(HEIGHT + 6.0);
+        strip.fill(LEFT, 1.0, WIDTH - LEFT, HEIGHT + 3.0, SHADE);
+        for (text, top, colour) in [(&curve.name, 1.0, INK), (&curve.span, 13.0, MUTED)] {
+            let cut = text.chars().count().saturating_sub(40);
+            let text: String = "…".chars().filter(|_| cut > 0).chain(text.chars().skip(cut)).collect();
+            strip.label(&text, 4.0, top, Pen { size: 7.5, colour });
+        }
+        let place = |(x, y): (u16, u16)| {
+            (LEFT + f32::from(x) / 1000.0 * (WIDTH - LEFT - 1.0), 2.0 + f32::from(y) / 1000.0 * HEIGHT)
+        };
+        for pair in curve.corners.windows(2) {
+            let (from, to) = (place(pair[0]), place(pair[1]));
+            strip.fill(
+                from.0.min(to.0),
+                from.1.min(to.1),
+                (from.0 - to.0).abs() + 0.9,
+                (from.1 - to.1).abs() + 0.9,
+                ACCENT,
+            );
+        }
+        strip
+    };
+    curves.iter().map(strip).collect()
+}
