@@ -177,6 +177,8 @@ pub struct Source {
     pub origin: Origin,
     /// It has no configured range, so a float may be NaN.
     pub unbounded: bool,
+    /// It gives a quantity, and no mode, flag or count.
+    pub wide: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -292,6 +294,8 @@ pub struct Listing {
     /// Where each routine starts.
     pub entries: Vec<u32>,
     pub has_clock: bool,
+    /// How many operations there are, but for the end that every routine has.
+    pub size: u64,
     /// The sources that it may read, sorted.
     pub sources: Vec<u32>,
 }

@@ -29,6 +29,8 @@ pub enum Style {
         quiet: u8,
         hold: u8,
     },
+    /// Modes, flags and counts change at every tick. Out of 8 quantities, so many are quiet.
+    Calm(u8),
 }
 
 /// The value of one read, counted from 0, in each tick.
@@ -87,10 +89,11 @@ impl Segment {
     }
 
     pub fn by_chance(ticks: u64, random: &mut fastrand::Rng) -> Self {
-        let style = match random.u8(..12) {
+        let style = match random.u8(..14) {
             0..=2 => Style::All(Rule::Drawn { flavour: Flavour::Even, hold: 0 }),
             3 | 4 => Style::All(Rule::Drawn { flavour: Flavour::Either, hold: 0 }),
             5 => Style::All(Rule::by_chance(random.u64(..), 0)),
+            12 | 13 => Style::Calm([8, 8, 7, 5][random.usize(..4)]),
             6 | 7 => Style::Mixed { quiet: 0, hold: 0 },
             8 => Style::Mixed { quiet: 0, hold: FOR_EVER },
             _ => Style::Mixed { quiet: random.u8(..8), hold: [0, 3, FOR_EVER][random.usize(..3)] },
@@ -179,6 +182,12 @@ impl<'a> Feed<'a> {
             let rule =
                 own(source).unwrap_or_else(|| match (segment.style, mix(segment.seed ^ u64::from(source) << 32)) {
                     (Style::All(rule), _) => rule,
+                    (Style::Calm(quiet), chance)
+                        if self.image.sources[source as usize].wide && chance >> 61 < quiet.into() =>
+                    {
+                        Rule::Quiet
+                    }
+                    (Style::Calm(_), _) => Rule::Drawn { flavour: Flavour::Even, hold: 0 },
                     (Style::Mixed { quiet, .. }, chance) if chance >> 61 < quiet.into() => Rule::Quiet,
                     (Style::Mixed { hold, .. }, chance) => Rule::by_chance(chance, hold),
                 });

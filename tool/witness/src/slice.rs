@@ -187,6 +187,17 @@ impl<'a> Slicer<'a> {
         found
     }
 
+    /// The operations that decide whether the chosen ones run, and those that decide on these.
+    pub fn gates(&self, chosen: impl IntoIterator<Item = u32>) -> Kept {
+        let (mut kept, mut work) = (vec![false; self.image.ops.len()], Vec::from_iter(chosen));
+        while let Some(site) = work.pop().map(|site| site as usize) {
+            if !std::mem::replace(&mut kept[site], true) {
+                work.extend(self.deciders[site].iter().chain(&self.callers[self.routine_of[site] as usize]));
+            }
+        }
+        kept
+    }
+
     pub fn whole(&self) -> Listing {
         self.listing(&vec![true; self.image.ops.len()])
     }
@@ -247,6 +258,7 @@ impl<'a> Slicer<'a> {
         }
         sources.sort_unstable();
         sources.dedup();
-        Listing { has_clock: ops.iter().any(|op| op.code == Code::Tick), ops, entries, sources }
+        let size = (ops.len() + 1 - image.routines.len()) as u64;
+        Listing { size, has_clock: ops.iter().any(|op| op.code == Code::Tick), ops, entries, sources }
     }
 }

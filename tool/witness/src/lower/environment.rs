@@ -92,7 +92,7 @@ struct Driven {
 
 impl Lowering<'_> {
     pub(super) fn source(&mut self, name: String, at: Position, ty: Ty, origin: Origin, unbounded: bool) -> u32 {
-        self.image.sources.push(Source { name, at, ty, origin, unbounded });
+        self.image.sources.push(Source { name, at, ty, origin, unbounded, wide: ty.is_float() });
         self.image.sources.len() as u32 - 1
     }
 

@@ -21,6 +21,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 type Label = u32;
 
+/// An integer input with more values is taken for a quantity.
+const WIDE: i128 = 1 << 21;
+
 struct Lowering<'p> {
     program: &'p Program,
     semantics: &'p Semantics,
@@ -119,6 +122,10 @@ impl Lowering<'_> {
         for op in &mut self.image.ops {
             match op.code {
                 Code::Jump | Code::Branch => op.c = self.labels[op.c as usize],
+                Code::Input if op.ty.is_integer() => {
+                    let [low, high] = [op.a, op.b].map(|slot| op.ty.exact(self.image.slots[slot as usize]));
+                    self.image.sources[op.c as usize].wide = high - low > WIDE;
+                }
                 Code::Copy if self.flags.contains(&op.to) && !self.checked_flags.contains(&op.to) => {
                     *op = Op { site: op.site, ..Op::new(Code::Nothing) };
                 }

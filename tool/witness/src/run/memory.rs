@@ -224,7 +224,7 @@ impl Machine<'_> {
             self.fail(CheckKind::Uninitialized, Policy::Alarm)?;
             return Ok(if partly && ty.class != Class::Pointer { decode(raw, ty) } else { 0 });
         }
-        if ty.class == Class::Pointer { self.to_pointer(raw) } else { Ok(decode(raw, ty)) }
+        if ty.class == Class::Pointer { self.number_as_pointer(raw) } else { Ok(decode(raw, ty)) }
     }
 
     pub(super) fn store(&mut self, address: usize, ty: Ty, value: u64) -> Outcome {
@@ -327,11 +327,11 @@ impl Machine<'_> {
         Ok(Ty::unsigned(self.image.pointer_bits).wrap(start.wrapping_add_signed(offset_of(pointer))))
     }
 
-    pub(super) fn to_number(&mut self, pointer: u64) -> Outcome<u64> {
+    pub(super) fn address_as_number(&mut self, pointer: u64) -> Outcome<u64> {
         self.number_of(pointer).map(|number| self.op.ty.wrap(number))
     }
 
-    pub(super) fn to_pointer(&mut self, number: u64) -> Outcome<u64> {
+    pub(super) fn number_as_pointer(&mut self, number: u64) -> Outcome<u64> {
         let (number, state) = (Ty::unsigned(self.image.pointer_bits).wrap(number), &self.state);
         let inside = |&(start, id): &(u64, u32)| {
             let size = state.block(pointer_to(id)).map_or(0, |block| u64::from(block.size));

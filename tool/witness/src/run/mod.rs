@@ -124,8 +124,8 @@ impl Machine<'_> {
         match op.code {
             Code::FloatAdd | Code::FloatSubtract | Code::FloatMultiply | Code::FloatDivide => self.float(a, b),
             Code::Resize | Code::ToFloat | Code::Truncate | Code::ToSingle => self.convert(a),
-            Code::ToNumber => self.to_number(a),
-            Code::ToPointer => self.to_pointer(a),
+            Code::ToNumber => self.address_as_number(a),
+            Code::ToPointer => self.number_as_pointer(a),
             Code::Index => self.index(a, b),
             Code::Offset => self.offset(a, op.ty.exact(b) * i128::from(op.c as i32)),
             Code::SameObject => self.same_object(a, b).map(|()| 0),

@@ -8,6 +8,7 @@ use crate::plan::{Plan, Rule, Segment, Style};
 use crate::run::{End, State};
 use crate::slice::Kept;
 use crate::stage::{Follower, Run, Stage};
+use airbound_program::CheckKind;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
@@ -60,8 +61,10 @@ pub struct Explorer<'a> {
     states: FxHashMap<Node, State>,
     oldest: VecDeque<Node>,
     goals: Vec<Goal>,
-    /// The goals that have leads: all, and the targets among them.
-    known: [Vec<u32>; 2],
+    /// The goals that have leads: all, the targets among them, and the outcomes of gates.
+    known: [Vec<u32>; 3],
+    /// For each comparison: it decides whether a target is reached.
+    gates: Vec<bool>,
     /// The targets that are still looked for.
     wanted: usize,
     /// The steps that a tick may take, and how often one took more.
@@ -94,10 +97,11 @@ impl<'a> Explorer<'a> {
             states: FxHashMap::default(),
             oldest: VecDeque::new(),
             known: Default::default(),
+            gates: vec![false; stage.shared.image.comparisons as usize],
             wanted: targets.len(),
             patience: 100_000 + 50 * stage.listing.ops.len() as u64,
             stalls: 0,
-            pace: (stage.listing.ops.len() as u64, 1),
+            pace: (stage.listing.size, 1),
             deadline: 0,
             purse: 0,
             found: BTreeMap::new(),
@@ -106,8 +110,9 @@ impl<'a> Explorer<'a> {
     }
 
     /// Gives up on all targets but these, and on the comparisons that are not kept.
-    pub fn narrow(&mut self, targets: &[u32], kept: &Kept) {
+    pub fn narrow(&mut self, targets: &[u32], kept: &Kept, gates: &Kept) {
         let ops = self.stage.listing.ops.iter().filter(|op| matches!(op.code, Code::Compare | Code::Branch));
+        ops.clone().for_each(|op| self.gates[op.d as usize] = gates[op.site as usize]);
         let idle = ops.filter(|op| !kept[op.site as usize]).flat_map(|op| [2 * op.d, 2 * op.d + 1]);
         let all = 0..self.stage.shared.image.targets.len() as u32;
         let settled: Vec<u32> =
@@ -116,7 +121,12 @@ impl<'a> Explorer<'a> {
             (self.scout.best[goal as usize], self.goals[goal as usize].lead) = (0.0, None);
         }
         self.known.iter_mut().for_each(|known| known.retain(|&goal| self.goals[goal as usize].lead.is_some()));
+        self.known[2] = self.known[0].iter().copied().filter(|&goal| self.is_gate(goal)).collect();
         self.wanted = targets.iter().filter(|&&target| self.is_open(self.scout.goal_of(target))).count();
+    }
+
+    fn is_gate(&self, goal: u32) -> bool {
+        self.gates.get(goal as usize / 2) == Some(&true)
     }
 
     pub(super) fn now(&self) -> u64 {
@@ -172,11 +182,19 @@ impl<'a> Explorer<'a> {
 
     /// Of a few goals, the one that has had the least of its due.
     fn choose(&mut self) -> Option<u32> {
-        let list = &self.known[usize::from(self.random.u8(..3) == 0 && !self.known[1].is_empty())];
+        let list = Some(&self.known[self.random.usize(..3)]).filter(|list| !list.is_empty()).unwrap_or(&self.known[0]);
         let drawn = (0..6).filter_map(|_| list.get(self.random.usize(..list.len().max(1))).copied());
-        drawn.min_by_key(|&goal| {
-            self.goals[goal as usize].spent / if self.scout.best[goal as usize] == 0.0 { 1 } else { 6 }
-        })
+        // An alarm on the size of a float is the most likely to come from widening alone.
+        let due = |goal: u32| match self
+            .scout
+            .target_of(goal)
+            .map(|target| self.stage.shared.image.targets[target as usize].kind)
+        {
+            _ if self.scout.best[goal as usize] == 0.0 => 1,
+            None | Some(CheckKind::FloatOverflow | CheckKind::FloatInvalid) => 6,
+            Some(_) => 36,
+        };
+        drawn.min_by_key(|&goal| self.goals[goal as usize].spent / due(goal))
     }
 
     pub(super) fn root(&mut self) -> Node {
@@ -303,6 +321,8 @@ impl<'a> Explorer<'a> {
             if self.goals[goal as usize].lead.replace(lead).is_none() {
                 self.known[0].push(goal);
                 self.known[1].extend(target.map(|_| goal));
+                let gate = self.is_gate(goal).then_some(goal);
+                self.known[2].extend(gate);
             }
         }
         if std::mem::take(&mut self.scout.surprised) && self.surprises.len() < 3 {

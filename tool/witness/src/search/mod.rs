@@ -67,7 +67,7 @@ impl<'a> Search<'a> {
 
     pub fn run(&mut self, solver: Option<&dyn airbound_solver::Smt>) {
         self.test_the_analysis();
-        let size = self.closed.listing.ops.len() as u64;
+        let size = self.closed.listing.size;
         let budget = (size * STEPS_PER_OPERATION).clamp(STEPS.0, STEPS.1).saturating_mul(self.effort);
         let mut explorer = Explorer::new(self.closed, &self.open(), 0);
         explorer.search(budget / 5);
@@ -76,7 +76,8 @@ impl<'a> Search<'a> {
         for &target in &open {
             let listing = self.slicer.listing(&self.slicer.keep(self.slicer.of_target(target)));
             // A slice that is nearly the closed one has nothing to add to it.
-            if 3 * listing.ops.len() as u64 <= 2 * size && !self.witnesses.contains_key(&target) {
+            let has_fewer_inputs = 3 * listing.sources.len() <= 2 * self.closed.listing.sources.len();
+            if (3 * listing.size <= 2 * size || has_fewer_inputs) && !self.witnesses.contains_key(&target) {
                 let stage = Stage::new(self.shared, listing);
                 let (mut own, share) =
                     (Explorer::new(&stage, &[target], target.into()), budget / 3 / open.len() as u64);
@@ -92,7 +93,8 @@ impl<'a> Search<'a> {
         self.collect(&mut explorer);
         for _ in 0..4 {
             let open = self.open();
-            explorer.narrow(&open, &self.slicer.keep(open.iter().flat_map(|&target| self.slicer.of_target(target))));
+            let checks = || open.iter().flat_map(|&target| self.slicer.of_target(target));
+            explorer.narrow(&open, &self.slicer.keep(checks()), &self.slicer.gates(checks()));
             self.pursue(&mut explorer, left / 4);
             self.collect(&mut explorer);
         }
@@ -146,7 +148,7 @@ impl<'a> Search<'a> {
             plan.fixed[source] = Some(Rule::Quiet);
         }
         if !std::ptr::eq(stage, self.closed) {
-            let growth = (self.closed.listing.ops.len() / stage.listing.ops.len()) as u64 + 1;
+            let growth = self.closed.listing.size / stage.listing.size + 1;
             plan = self.repair(plan, target, own, cost.saturating_mul(4 * growth).saturating_add(20_000_000))?;
         }
         self.replayer.confirm(&plan, target)

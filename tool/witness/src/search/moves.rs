@@ -2,6 +2,7 @@
 //! and holding the inputs for as long as that distance falls.
 
 use super::explorer::{Explorer, Lead, Node};
+use super::scout::Read;
 use crate::code::Source;
 use crate::plan::{Pin, Rule, Segment, Style};
 use crate::run::End;
@@ -86,7 +87,7 @@ impl Explorer<'_> {
         }
     }
 
-    /// Runs the lead's last segments again with some sources held throughout. Floats seldom choose the way, and once
+    /// Runs the lead's last segments again with some sources held throughout. Quantities seldom choose the way, and once
     /// they stand still, values that the program took at different times are equal.
     fn retrace(&mut self, lead: &Lead) {
         let (mut base, mut segments) = (lead.base, vec![lead.segment.part(0, lead.tick + 2)]);
@@ -97,11 +98,11 @@ impl Explorer<'_> {
         let (image, odds) = (self.stage.shared.image, [1, 1, 2, 4][self.random.usize(..4)]);
         let (rule, any_kind) =
             ([Rule::Quiet, Rule::Quiet, Rule::High, Rule::Low][self.random.usize(..4)], self.random.u8(..4) == 0);
-        let mut is_held = |&source: &u32| {
-            self.random.u8(..if image.sources[source as usize].ty.is_float() { odds } else { 12 }) == 0
-                && (any_kind || image.sources[source as usize].ty.is_float())
+        let is_held = |&source: &u32| match image.sources[source as usize].wide {
+            true => self.random.u8(..odds) == 0,
+            false => any_kind && self.random.u8(..12) == 0,
         };
-        let held: Vec<u32> = self.stage.listing.sources.iter().copied().filter(|source| is_held(source)).collect();
+        let held: Vec<u32> = self.stage.listing.sources.iter().copied().filter(is_held).collect();
         for mut segment in segments.into_iter().rev() {
             held.iter().for_each(|&source| segment.rule(source, rule));
             let Some(trial) = self.trial(base, segment).filter(|trial| trial.run.end == End::Paused && !self.is_done())
@@ -130,7 +131,7 @@ impl Explorer<'_> {
     }
 
     /// The distance of a segment, and the reads of one of its ticks that have a choice.
-    fn reads(&mut self, node: Node, segment: &Segment) -> (f64, Vec<(Pin, [u64; 2])>) {
+    fn reads(&mut self, node: Node, segment: &Segment) -> (f64, Vec<Read>) {
         self.scout.log = Some((self.tick_at(node) + self.random.u64(..segment.ticks), Vec::new()));
         let distance = self.trial(node, segment.clone()).map_or(f64::INFINITY, |trial| trial.distance);
         let mut reads = self.scout.log.take().map(|log| log.1).unwrap_or_default();
@@ -138,7 +139,7 @@ impl Explorer<'_> {
         (distance, reads)
     }
 
-    fn some_read(&mut self, reads: &[(Pin, [u64; 2])]) -> Option<(Pin, [u64; 2])> {
+    fn some_read(&mut self, reads: &[Read]) -> Option<Read> {
         reads.get(self.random.usize(..reads.len().max(1))).copied()
     }
 
@@ -146,7 +147,7 @@ impl Explorer<'_> {
         &self.stage.shared.image.sources[pin.source as usize]
     }
 
-    fn redrawn(&mut self, (pin, bounds): (Pin, [u64; 2])) -> Pin {
+    fn redrawn(&mut self, (pin, bounds): Read) -> Pin {
         let chance = self.random.u64(..);
         let value = self.stage.shared.dictionary.draw(self.source(pin), Flavour::Either, bounds, chance);
         Pin { value: self.source(pin).within(value, bounds), ..pin }

@@ -10,6 +10,9 @@ use airbound_program::CheckKind;
 
 const MOST_LOGGED: usize = 4096;
 
+/// A value that was read, with its bounds.
+pub type Read = (Pin, [u64; 2]);
+
 pub struct Scout<'a> {
     image: &'a Image,
     feed: Feed<'a>,
@@ -21,8 +24,8 @@ pub struct Scout<'a> {
     /// One goal, with its least distance in this run and the tick of that.
     pub focus: u32,
     pub nearest: (f64, u64),
-    /// If wanted, the reads of one tick, each with its bounds.
-    pub log: Option<(u64, Vec<(Pin, [u64; 2])>)>,
+    /// If wanted, a tick and its reads.
+    pub log: Option<(u64, Vec<Read>)>,
     /// This run failed a check that has no alarm.
     pub surprised: bool,
 }
