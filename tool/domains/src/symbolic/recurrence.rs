@@ -44,7 +44,7 @@ impl Dependence {
             return known;
         }
         self.fuel = self.fuel.max(LEAST_FUEL);
-// Breadth first, so that a deep input cannot use up the fuel before a near use is found.
+        // Breadth first, so that a deep input cannot use up the fuel before a near use is found.
         let mut queue: Vec<(&Term, Option<usize>, u32)> = vec![(term, None, 0)];
         let mut next = 0;
         while let Some(&(current, _, depth)) = queue.get(next) {
