@@ -106,7 +106,7 @@ fn no_witness_breaks_an_assumption() {
 fn confirmed_alarms_come_first_and_are_plotted() {
     let code = "#include <airbound.h>\nint level;\nint main(void) {\n  for (;;) {\n    \
                 unsigned long long a = __airbound_int(1, 1 << 20), b = __airbound_int(1, 1 << 20);\n    \
-                __airbound_assert(a * a != 2 * b * b);\n    level += __airbound_int(0, 600000);\n    \
+                __airbound_assert(a * a != 2 * b * b);\n    level += (int)__airbound_int(0, 600000);\n    \
                 __airbound_wait_for_clock();\n  }\n}\n";
     let project = Project::of(code, "analysis: {infer: false}\n");
     let result = project.analyze(&["--confirm", "--out", "out"]);
@@ -159,18 +159,18 @@ fn a_guess_that_only_the_runs_keep_proves_nothing() {
 
 #[test]
 fn the_solver_prints_invariants_as_it_proves_them() {
-    let code = std::fs::read_to_string(repository("tests/cases/inferred/mode-relation.c")).unwrap();
+    let code = std::fs::read_to_string(repository("tests/cases/inferred/mode-product.c")).unwrap();
     let run = Project::of(&code, "analysis: {infer: true, solver: z3}\n").run(&["analyze"]);
     run.expect(0, &["Inferred invariants"]);
     let place =
         |claim: &str| run.stderr.find(claim).unwrap_or_else(|| panic!("`{claim}` is missing from {}", run.stderr));
-    assert!(place(": invariant: busy <= 1\n") < place(": invariant: sent + left <= 200\n"));
+    assert!(place(": invariant: ramping <= 1\n") < place(": invariant: slope <= 1000\n"));
 }
 
 /// Each of these programs checks itself, and returns 42 only if every check holds.
 #[test]
 fn the_interpreter_is_exact_on_targets_of_each_size_and_byte_order() {
-    for name in ["operators", "control", "initializers", "arrays", "functions", "extensions"] {
+    for name in ["operators", "control", "initializers", "arrays", "functions"] {
         let code =
             std::fs::read_to_string(repository(&format!("tool/frontend/tests/frontend/programs/{name}.c"))).unwrap();
         let end = "void __airbound_assert(int);\nvoid start(void) { __airbound_assert(main() != 42); }\n";

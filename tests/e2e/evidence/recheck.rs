@@ -227,7 +227,7 @@ fn relations_that_survive_wrapping_are_checked_and_not_trusted() {
 
 #[test]
 fn inferred_invariants_are_proved_again_from_the_certificate() {
-    let code = std::fs::read_to_string(crate::project::repository("tests/cases/inferred/mode-relation.c")).unwrap();
+    let code = std::fs::read_to_string(crate::project::repository("tests/cases/inferred/mode-product.c")).unwrap();
     let project = crate::project::Project::of(&code, "analysis: {infer: true}\n");
     super::allow(&project, "alice", "");
     super::create(&project, &[]).expect(0, &["PROVED"]);

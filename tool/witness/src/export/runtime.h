@@ -75,6 +75,12 @@ static airbound_word airbound_next(unsigned number, airbound_word low, airbound_
   return quiet;
 }
 
+/* The first read of the tick, however often it is asked for: a volatile is written ahead of its reads. */
+__attribute__((unused)) static airbound_word airbound_held(unsigned number, airbound_word low, airbound_word high, airbound_word quiet) {
+  airbound_tracks[number].used = 0;
+  return airbound_next(number, low, high, quiet);
+}
+
 static const char *airbound_base_name(const char *path) {
   const char *slash = __builtin_strrchr(path, '/');
   return slash ? slash + 1 : path;

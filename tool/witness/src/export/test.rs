@@ -200,7 +200,9 @@ impl<'a> Native<'a> {
                 Origin::Register(address) if !at_start => (format!("(void *){address:#x}u"), 0),
                 _ => return None,
             };
+            let is_volatile = matches!(source.origin, Origin::Register(_) | Origin::Object { when: Moment::Read, .. });
             let value = Self::next(witness, numbers, number);
+            let value = if is_volatile { value.replace("airbound_next", "airbound_held") } else { value };
             let value =
                 if source.ty.is_float() && source.ty.bits == 32 { format!("airbound_single({value})") } else { value };
             Some(format!("  airbound_store({object}, {bit}, {}, {value});\n", source.ty.bits))

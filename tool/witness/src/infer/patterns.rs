@@ -92,8 +92,7 @@ impl<'a> Table<'a> {
     }
 
     fn pairs(&self) -> Vec<Sum<usize>> {
-        let wide = self.wide();
-        let pairs = wide.iter().flat_map(|&x| wide.iter().filter(move |&&y| x < y).map(move |&y| (x, y)));
+        let pairs = self.moving.iter().flat_map(|&x| self.moving.iter().filter(move |&&y| x < y).map(move |&y| (x, y)));
         pairs
             .flat_map(|(x, y)| [(1, -1), (-1, 1), (1, 1), (-1, -1)].map(|(a, b)| vec![(a, vec![x]), (b, vec![y])]))
             .collect()
@@ -141,9 +140,10 @@ impl<'a> Table<'a> {
         let pairs = self.pairs();
         for sum in pairs.iter().cloned().chain(if longer { self.longer_sums() } else { Vec::new() }) {
             let negated = sum.iter().map(|(factor, product)| (-factor, product.clone())).collect();
+            let is_linear = sum.iter().all(|term| term.0.abs() == 1 && term.1.len() == 1);
             let is_plain = |&least: &i128| {
                 (least.abs() <= 1 || self.rungs(least).first() == Some(&least))
-                    && (pairs.contains(&sum) || self.often_meets(&sum, least))
+                    && (pairs.contains(&sum) || (is_linear && least.abs() <= 1) || self.often_meets(&sum, least))
             };
             let least =
                 self.telling_least(&sum).filter(|&least| is_plain(&least) && self.least(&negated) != Some(-least));

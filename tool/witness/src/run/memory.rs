@@ -209,8 +209,10 @@ impl Machine<'_> {
                 && !ty.is_float()
                 && marks[0] >> 14 == 3
                 && marks[1..].iter().all(|mark| mark >> 14 == 2);
-            let id =
-                whole.then(|| u32::from(marks[0] & 0x3fff) << 14 | u32::from(marks[1] & 0x3fff)).ok_or(End::Unknown)?;
+            if !whole {
+                return self.load_pieces(address, ty);
+            }
+            let id = u32::from(marks[0] & 0x3fff) << 14 | u32::from(marks[1] & 0x3fff);
             let pointer = pointer_to(id).wrapping_add(Ty::signed(ty.bits).wrap(raw));
             return if ty.class == Class::Pointer {
                 Ok(pointer)
@@ -225,6 +227,27 @@ impl Machine<'_> {
             return Ok(if partly && ty.class != Class::Pointer { decode(raw, ty) } else { 0 });
         }
         if ty.class == Class::Pointer { self.number_as_pointer(raw) } else { Ok(decode(raw, ty)) }
+    }
+
+    /// Reads bytes of which some are parts of pointers. Those pointers become the numbers that their addresses are.
+    fn load_pieces(&mut self, address: usize, ty: Ty) -> Outcome<u64> {
+        let word = Ty::unsigned(self.image.pointer_bits);
+        for byte in address..address + ty.bytes() {
+            if self.state.marks[byte] & POINTER != 0 {
+                let is_first = |&first: &usize| self.state.marks[first] >> 14 == 3;
+                let is_whole = |&first: &usize| {
+                    self.state
+                        .marks
+                        .get(first + 1..first + word.bytes())
+                        .is_some_and(|rest| rest.iter().all(|mark| mark >> 14 == 2))
+                };
+                let first = (byte.saturating_sub(word.bytes() - 1)..=byte).rfind(is_first).filter(is_whole);
+                let first = first.filter(|&first| first >= self.image.volatile_end as usize).ok_or(End::Unknown)?;
+                let number = self.load(first, word)?;
+                self.store(first, word, number)?;
+            }
+        }
+        self.load(address, ty)
     }
 
     pub(super) fn store(&mut self, address: usize, ty: Ty, value: u64) -> Outcome {
