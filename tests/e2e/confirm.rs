@@ -86,6 +86,17 @@ fn a_test_plays_the_harness_the_inputs_and_the_described_functions() {
 }
 
 #[test]
+fn counters_are_run_to_their_ends_while_the_other_errors_keep_still() {
+    let code = "#include <airbound.h>\nint sum, place, line[70000];\nint main(void) {\n  for (;;) {\n    \
+                if (__airbound_int(0, 1)) line[0] = 1000 / (int)__airbound_float(-300.0f, 300.0f);\n    \
+                if (__airbound_int(0, 1)) line[place++] = 1;\n    if (__airbound_int(0, 1)) sum += 6000;\n    \
+                __airbound_wait_for_clock();\n  }\n}\n";
+    let alarms = confirmed(&Project::of(code, "clock: {max_ticks: 360000}\n"));
+    let ticks: Vec<_> = alarms.iter().map(|alarm| alarm["witness"]["tick"].as_i64().unwrap()).collect();
+    assert_eq!(ticks, [0, 70_000, (i32::MAX / 6000).into()]);
+}
+
+#[test]
 fn no_witness_breaks_an_assumption() {
     let code = "#include <airbound.h>\nint count;\nint main(void) {\n  for (;;) {\n    \
                 unsigned x = __airbound_int(0, 65535);\n    __airbound_assume(x * x % 4 < GUARD);\n    \

@@ -44,6 +44,7 @@ pub enum Code {
     ToNumber,
     ToPointer,
     /// `b + a * c`, where `a` is below `d`. With no `d`, it is only not negative.
+    /// A `mask` of 1 tells the search that the analysis found no negative `a`.
     Index,
     /// The pointer `a`, moved by `b` times the signed `c` bytes.
     Offset,

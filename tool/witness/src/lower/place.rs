@@ -56,7 +56,13 @@ impl Lowering<'_> {
                         self.give_up(*at);
                         continue;
                     };
-                    let op = Op { ty, a: self.value(index), b: way.moving, c, d, ..Op::new(Code::Index) };
+                    let claimed = self
+                        .claims
+                        .ranges
+                        .binary_search_by_key(at, |range| range.0)
+                        .map(|found| self.claims.ranges[found].1);
+                    let mask = matches!(claimed, Ok(crate::Bounds::Int(0.., _))).into();
+                    let op = Op { ty, mask, a: self.value(index), b: way.moving, c, d, ..Op::new(Code::Index) };
                     way.moving = self.compute(op, ZERO, *at, Policies::ALLOW);
                     self.mark_own();
                     way.span.get_or_insert((way.bits / 8, types.size(*array)));

@@ -60,9 +60,15 @@ pub fn of(op: &Op, kind: CheckKind, state: &State) -> (f64, f64, &'static str) {
         (CheckKind::InvalidShift, _) => {
             (inside((b as i64).into(), 0, i128::from(ty.bits) - 1), b as i64 as f64, "count")
         }
-        (_, Code::Index) => {
-            (inside(ty.exact(a), 0, if op.d == 0 { i128::MAX } else { i128::from(op.d) - 1 }), ty.real(a), "index")
-        }
+        (_, Code::Index) => (
+            inside(
+                ty.exact(a),
+                if op.mask == 1 { i128::MIN } else { 0 },
+                if op.d == 0 { i128::MAX } else { i128::from(op.d) - 1 },
+            ),
+            ty.real(a),
+            "index",
+        ),
         _ => {
             let offset = i128::from(offset_of(a)) + i128::from(b);
             let last = state

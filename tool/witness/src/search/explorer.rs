@@ -154,10 +154,11 @@ impl<'a> Explorer<'a> {
         }
         let (mut afresh, mut marched) = (0, self.purse == 0 || self.wanted > 1);
         while !self.is_done() {
-            // A lone target is worth one look at held inputs, whatever chance decides.
+            // A lone target, and the first tests on its way, are worth one look at held inputs, whatever chance decides.
             if let Some(&goal) = self.known[1].first().filter(|_| !marched && afresh > 0) {
                 marched = true;
-                self.march_to(goal);
+                let counting = self.known[0].iter().copied().filter(|&other| self.is_open(other)).take(4);
+                Vec::from_iter([goal].into_iter().chain(counting)).into_iter().for_each(|goal| self.march_to(goal));
                 continue;
             }
             let (start, goal) = (self.now(), self.choose());

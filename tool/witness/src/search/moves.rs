@@ -43,7 +43,7 @@ impl Explorer<'_> {
 
     pub(super) fn march_to(&mut self, goal: u32) {
         self.scout.focus = goal;
-        self.lead(goal).iter().for_each(|lead| self.march(lead));
+        self.lead(goal).filter(|_| self.is_open(goal) && self.has_clock()).iter().for_each(|lead| self.march(lead));
         self.scout.focus = u32::MAX;
     }
 
