@@ -37,8 +37,9 @@ package: build
 	rm -f target/package/*.deb
 	scripts/package $(AIRBOUND) target/package
 
+# The dependencies that `make build` has compiled serve `cargo install` too.
 test-installation: package
-	scripts/test-installation target/package/*.deb
+	scripts/test-installation target/package/*.deb --target-dir "$(CURDIR)/target"
 
 # So many seconds of processor time for each parser.
 fuzz:

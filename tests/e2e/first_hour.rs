@@ -83,6 +83,9 @@ fn help_completions_and_the_manual_page_cover_every_command() {
         manual.expect(0, &[&format!("AIRBOUND {}", command.to_uppercase())]);
         completions.expect(0, &[command]);
     }
+    for inner in ["create", "verify", "sign"] {
+        project.run(&["evidence", inner, "--help"]).expect(0, &[&format!("Examples:\n  airbound evidence {inner}")]);
+    }
 }
 
 #[test]

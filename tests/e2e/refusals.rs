@@ -26,6 +26,7 @@ fn faults_of_the_file_itself() {
         ("imputs: {}", &["airbound.yaml:2:", "unknown key `imputs`", "did you mean `inputs`?"]),
         ("semantics:\n  narowing: stop", &["airbound.yaml:3:", "did you mean `narrowing`?"]),
         ("semantics: {narrowing: alow}", &["unknown policy", "`allow`"]),
+        ("clock:\n\tmax_ticks: 1", &["airbound.yaml:3:", "indented with a tab"]),
         ("name: a\nname: b", &["airbound.yaml:3:", "duplicate key `name`", "airbound.yaml:2"]),
         ("inputs:\n  table: [9, 1]", &["airbound.yaml:3:", "reversed", "[1, 9]"]),
         ("inputs: {table: [1, 2, 3]}", &["expected a range"]),

@@ -13,7 +13,7 @@ const MAX_COPIED: usize = 1_000_000;
 /// `with_lines` is false for a flag's value.
 pub fn parse(text: &str, document: &Arc<Document>, with_lines: bool) -> Result<Node> {
     let mut reader =
-        Reader { parser: Parser::new_from_str(text), document, with_lines, anchors: HashMap::new(), copied: 0 };
+        Reader { parser: Parser::new_from_str(text), text, document, with_lines, anchors: HashMap::new(), copied: 0 };
     if let Some(offset) = text.find('\0') {
         // The parser would take it for the end of the file.
         let line = 1 + text[..offset].matches('\n').count();
@@ -34,6 +34,7 @@ pub fn parse(text: &str, document: &Arc<Document>, with_lines: bool) -> Result<N
 
 struct Reader<'a> {
     parser: Parser<'a, StrInput<'a>>,
+    text: &'a str,
     document: &'a Arc<Document>,
     with_lines: bool,
     anchors: HashMap<usize, Node>,
@@ -45,9 +46,16 @@ impl<'a> Reader<'a> {
         Origin { document: self.document.clone(), line: self.with_lines.then_some(line as u32) }
     }
 
+    fn is_indented_by_tab(&self, line: usize) -> bool {
+        self.text.lines().nth(line.saturating_sub(1)).is_some_and(|line| line.trim_start_matches(' ').starts_with('\t'))
+    }
+
     fn next(&mut self) -> Result<(Event<'a>, Origin)> {
         match self.parser.next_event() {
             Some(Ok((event, span))) => Ok((event, self.origin(span.start.line()))),
+            Some(Err(error)) if self.is_indented_by_tab(error.marker().line()) => Err(self
+                .origin(error.marker().line())
+                .error("this line is indented with a tab", "YAML needs spaces there")),
             Some(Err(error)) => Err(self.origin(error.marker().line()).error(
                 format!("this is not valid YAML: {}", error.info()),
                 "check the indentation and the brackets, and put quotes around text that holds `*`, `[` or `:`",

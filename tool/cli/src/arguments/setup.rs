@@ -16,7 +16,11 @@ const EXAMPLES: &[(&str, &[&str])] = &[
     ("batch", &["suite.yaml"]),
     (
         "evidence",
-        &["create --key ~/.ssh/id_ed25519 --output flap.evidence", "verify flap.evidence --allowed-signers signers"],
+        &[
+            "create --key ~/.ssh/id_ed25519 --output flap.evidence",
+            "verify flap.evidence --allowed-signers signers",
+            "sign flap.evidence --key ~/.ssh/id_ed25519",
+        ],
     ),
     ("qualify", &["--out qualification"]),
     ("schema", &["configuration > airbound.schema.json"]),
@@ -33,9 +37,18 @@ pub fn command() -> clap::Command {
         else {
             return command;
         };
-        let lines: Vec<_> =
-            examples.iter().map(|rest| format!("  airbound {name} {rest}").trim_end().to_owned()).collect();
-        command.after_help(format!("Examples:\n{}", lines.join("\n")))
+        // A command inside another shows the examples that start with its name.
+        let help = |start: &str| {
+            let own = examples.iter().filter(|rest| rest.starts_with(start));
+            let lines: Vec<_> = own.map(|rest| format!("  airbound {name} {rest}").trim_end().to_owned()).collect();
+            (!lines.is_empty()).then(|| format!("Examples:\n{}", lines.join("\n")))
+        };
+        let with_help =
+            |command: clap::Command, help: Option<String>| help.into_iter().fold(command, clap::Command::after_help);
+        with_help(command, help("")).mut_subcommands(|inner| {
+            let own = help(inner.get_name());
+            with_help(inner, own)
+        })
     })
 }
 
