@@ -128,3 +128,10 @@ fn it_never_overwrites_and_writes_nothing_on_a_refusal() {
     assert!(!project.folder.join("a/airbound.yaml").exists());
     project.run(&["init", "a", "--step", "stpe"]).expect(2, &["did you mean `step`"]);
 }
+
+#[test]
+fn functions_with_no_body_are_named_before_any_analysis() {
+    let code = "#include <math.h>\nint read_adc(void), unused(void);\ndouble out;\n\
+        static int idle(void) { return unused(); }\nvoid law_step(void) { out = fabs(read_adc()); }";
+    Project::new(&[("law.c", code)]).run(&["init"]).expect(0, &["No source defines read_adc: add the file"]);
+}

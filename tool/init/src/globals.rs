@@ -7,13 +7,15 @@ use crate::folder::Generator;
 use crate::roots::{Root, Roots};
 use airbound_frontend::{Declaration, Diagnostic};
 use airbound_program::*;
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 #[derive(Default)]
 pub struct Globals {
     pub inputs: Vec<Declaration>,
     /// They have values of their own, which nothing in the program changes.
     pub parameters: Vec<Declaration>,
+    /// The functions that may be called, and have neither a body nor a model.
+    pub bodiless: BTreeSet<String>,
 }
 
 /// What some functions, and all that they may call, do with objects by name.
@@ -22,6 +24,7 @@ struct Usage {
     read: HashSet<ObjectId>,
     written: HashSet<ObjectId>,
     addressed: HashSet<ObjectId>,
+    bodiless: BTreeSet<String>,
 }
 
 impl Usage {
@@ -34,7 +37,9 @@ impl Usage {
             initializer.each_part(&mut |part| usage.note(part, &mut pending));
         }
         while let Some(id) = pending.pop() {
-            let Some(body) = program.function(id).body.as_ref().filter(|_| seen.insert(id)) else { continue };
+            let Function { name, body, .. } = program.function(id);
+            usage.bodiless.extend((body.is_none() && library::classify(name).is_none()).then(|| name.clone()));
+            let Some(body) = body.as_ref().filter(|_| seen.insert(id)) else { continue };
             body.walk(&mut |statement| {
                 if let StmtKind::Call(call) = &statement.kind
                     && let Callee::Direct(callee) = call.callee
@@ -75,7 +80,7 @@ pub fn find(compiled: &Compiled, roots: &Roots) -> Result<Globals, Vec<Diagnosti
         Judge { program, roots, init: Usage::of(program, &roots.init), steps: Usage::of(program, &roots.steps) };
     let mut wanted: Vec<_> =
         program.object_ids().filter_map(|id| Some((&program.object(id).name, judge.role(id)?))).collect();
-    let mut globals = Globals::default();
+    let mut globals = Globals { bodiless: &judge.init.bodiless | &judge.steps.bodiless, ..Globals::default() };
     for &file in &compiled.files {
         let outline = &compiled.folder.files[file].outline;
         if !wanted.iter().any(|(name, _)| outline.named.contains(*name) || outline.variables.contains(name)) {

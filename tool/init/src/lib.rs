@@ -42,6 +42,13 @@ pub fn propose(request: &Request) -> Result<Proposal, Vec<Diagnostic>> {
     let compiled = compile::compile(request, &folder, &roots, &mut notes)?;
     let harness = calls::harness(&compiled, &roots)?;
     let globals = globals::find(&compiled, &roots)?;
+    if !globals.bodiless.is_empty() {
+        // The analysis says so too, but only at its end, which may be minutes away.
+        let names = Vec::from_iter(globals.bodiless.iter().map(String::as_str)).join(", ");
+        notes.push(format!(
+            "No source defines {names}: add the file, or describe each under `functions` if a run reaches it."
+        ));
+    }
     let mut lister = inputs::Lister::new(&compiled.program, &mut notes);
     let inputs = lister.list(harness.inputs.iter().chain(&globals.inputs));
     let parameters = lister.list(globals.parameters.iter().chain(&harness.parameters));
