@@ -15,6 +15,7 @@ mod first_hour;
 mod harness;
 mod init;
 mod inspect;
+mod lemmas;
 mod merge;
 mod project;
 mod qualify;

@@ -234,3 +234,22 @@ fn inferred_invariants_are_proved_again_from_the_certificate() {
     assert!(super::shell(&project, "tar -xOf p.tar --wildcards '*certificate*'").contains("\"candidates\""));
     super::verify(&project, &["--recheck"]).expect(0, &[]);
 }
+
+/// Each twin differs in one place, which leaves the ranges as they are and breaks the lemma.
+#[test]
+fn lemmas_are_proved_again_and_a_false_one_is_refused() {
+    for (name, claim, kept, broken) in [
+        ("flags/subset", "\"sets\"", "request & enabled", "request | enabled"),
+        ("polynomial/ramp", "\"zero\"", "position += speed", "position += speed / 2"),
+    ] {
+        let project = project();
+        let code = std::fs::read_to_string(crate::project::repository(&format!("tests/cases/{name}.c"))).unwrap();
+        project.write("gen/law.c", &code);
+        project.write("airbound.yaml", "sources: [gen/law.c]\n");
+        create(&project, &[]).expect(0, &[]);
+        assert!(shell(&project, "tar -xOf p.tar certificate.json").contains(claim), "{name}");
+        verify(&project, &["--recheck"]).expect(0, &["PROVED"]);
+        forge(&project, || edit(&project, "sources/gen/law.c", kept, broken));
+        refused(&project, &["the proof certificate does not hold"]);
+    }
+}

@@ -108,6 +108,20 @@ impl System {
         all.iter().all(|zero| by_rank.add(zero, &|variable| self.ranks[variable as usize])).then_some(by_rank)
     }
 
+    /// No solution gives the polynomial a greater value. None if there is no solution.
+    pub fn greatest(&self, polynomial: &Polynomial, fuel: &mut Fuel) -> Option<BigInt> {
+        let Span { mut lo, mut hi } = self.span_of(polynomial, fuel)?;
+        // Most bounds are right already, or lie at zero: the search starts there.
+        let mut first = vec![BigInt::from(-1), BigInt::from(0), BigInt::from(1), hi.clone()];
+        while lo < hi && fuel.0 > 0 {
+            first.retain(|guess| lo < *guess && *guess <= hi);
+            let (guess, mut above) = (first.pop().unwrap_or_else(|| (&lo + &hi + 1) >> 1), self.clone());
+            above.require_natural(polynomial.plus(-&guess));
+            if above.is_unsolvable(fuel) { hi = guess - 1 } else { lo = guess }
+        }
+        Some(hi)
+    }
+
     /// Holds the polynomial at every solution. None if there is no solution.
     pub fn span_of(&self, polynomial: &Polynomial, fuel: &mut Fuel) -> Option<Span> {
         let mut reduced = self.reduced();

@@ -68,6 +68,11 @@ fn no_solution_is_lost_and_most_unsolvable_systems_are_refuted() {
         (unsolvable, refuted) = (unsolvable + u32::from(points.is_empty()), refuted + u32::from(answer));
         let (asked, fuel) = (random(rng, 2), &mut Fuel(100_000));
         let (span, rules) = (system.span_of(&asked, fuel), system.equations(rng.bool(), fuel));
+        let greatest = rng.bool().then(|| system.greatest(&asked, fuel));
+        assert!(
+            greatest.is_none_or(|most| points.iter().all(|point| Some(value(&asked, point)) <= most)),
+            "{system:?}"
+        );
         for point in points.iter().take(12) {
             let (exact, span) = (value(&asked, point), span.as_ref().unwrap());
             assert!(span.lo <= exact && exact <= span.hi, "{asked:?} in {system:?}");

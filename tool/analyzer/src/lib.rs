@@ -23,6 +23,7 @@ mod rounds;
 mod seed;
 mod start;
 
+pub use airbound_sets::{Base as SetDomain, Choice as SetChoice};
 pub use candidate::{Candidate, Guess, Scalar, Sum};
 pub use certificate::*;
 pub use options::*;

@@ -25,6 +25,8 @@ pub struct Options {
     pub disjuncts: Option<u32>,
     /// The SMT solver, if the configuration names one.
     pub smt: Option<std::sync::Arc<dyn airbound_solver::Smt>>,
+    /// The domain for relations between flags and masks.
+    pub sets: crate::SetChoice,
     /// Guessed invariants. Those that are proved are used, and listed in [`crate::Outcome::proved_candidates`].
     pub candidates: Vec<crate::Candidate>,
     /// Fills [`crate::Outcome::ranges`].
@@ -68,11 +70,13 @@ pub enum Technique {
     Affine,
     MatrixSets,
     Polyhedra,
+    Sets,
+    Ranking,
 }
 
 impl Technique {
     /// Each technique with its key in the configuration.
-    pub const NAMED: [(Self, &'static str); 14] = [
+    pub const NAMED: [(Self, &'static str); 16] = [
         (Self::Thresholds, "thresholds"),
         (Self::Unrolling, "unrolling"),
         (Self::Partitioning, "partitioning"),
@@ -87,6 +91,8 @@ impl Technique {
         (Self::Affine, "affine"),
         (Self::MatrixSets, "matrix_sets"),
         (Self::Polyhedra, "polyhedra"),
+        (Self::Sets, "sets"),
+        (Self::Ranking, "ranking"),
     ];
 }
 

@@ -221,6 +221,7 @@ impl Machine<'_> {
     /// One call of the clock.
     pub fn tick(&mut self) -> Option<()> {
         self.loops.ticks_seen += 1;
+        self.note_tick();
         self.check_outputs()?;
         if let Some((cell, most)) = self.ticks.zip(self.program.environment.max_ticks) {
             let (count, one) = (self.fetch(cell)?, self.solver.int(1));

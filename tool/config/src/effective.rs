@@ -44,6 +44,7 @@ fn semantics(root: &Node, settings: &Settings) -> Json {
     all["overrides"] = overrides.iter().map(as_json).collect();
     all["rounding"] = name_in(&ROUNDINGS, semantics.rounding).into();
     all["zero_init"] = semantics.zero_init.into();
+    all["non_termination"] = name_in(&ENDLESS_POLICIES, semantics.non_termination).into();
     all
 }
 

@@ -4,7 +4,7 @@ use crate::error::{Located, Origin, Result};
 use crate::node::{Entry, Node, Value};
 use crate::settings::*;
 use crate::{Bounds, UserPath, build, effective, harness, number, paths};
-use airbound_analyzer::Technique;
+use airbound_analyzer::{SetChoice, SetDomain, Technique};
 use airbound_program::{Event, Operator, Region, Semantics};
 
 pub const KEYS: &[&str] = &[
@@ -38,7 +38,8 @@ pub const KEYS: &[&str] = &[
 pub const CLOCK_KEYS: &[&str] = &["max_ticks", "period", "duration"];
 pub const REGION_KEYS: &[&str] = &["name", "address", "size"];
 pub const TUNING_KEYS: &[&str] =
-    &["thresholds", "unroll", "partition", "smash", "domains", "rounds", "disjuncts", "infer", "solver"];
+    &["thresholds", "unroll", "partition", "smash", "domains", "rounds", "disjuncts", "infer", "sets", "solver"];
+pub const SETS_KEYS: &[&str] = &["domain", "packing", "equalities"];
 pub const SOLVER_KEYS: &[&str] = &["name", "steps"];
 pub const SMASH_KEYS: &[&str] = &["above", "arrays", "expand"];
 pub const RAMP_KEYS: &[&str] = &["start", "factor", "count"];
@@ -171,7 +172,7 @@ fn description(node: &Node) -> Result<Option<Located<Bounds>>> {
 }
 
 pub fn semantics_keys() -> Vec<&'static str> {
-    [&EVENTS.map(|(_, key)| key)[..], &["overrides", "rounding", "zero_init"]].concat()
+    [&EVENTS.map(|(_, key)| key)[..], &["overrides", "rounding", "zero_init", "non_termination"]].concat()
 }
 
 pub fn override_keys() -> Vec<&'static str> {
@@ -196,6 +197,9 @@ fn semantics(node: &Node) -> Result<Semantics> {
         overrides: Vec::new(),
         rounding: node.optional("rounding", |mode| mode.choice("rounding", &ROUNDINGS))?.unwrap_or(usual.rounding),
         zero_init: node.optional("zero_init", Node::boolean)?.unwrap_or(usual.zero_init),
+        non_termination: node
+            .optional("non_termination", |policy| policy.choice("policy", &ENDLESS_POLICIES))?
+            .unwrap_or(usual.non_termination),
     })
 }
 
@@ -245,6 +249,7 @@ fn tuning(node: &Node) -> Result<Tuning> {
         disjuncts: node.optional("disjuncts", |most| Ok(most.count(1, 16)? as u32))?,
         infer: node.optional("infer", Node::boolean)?,
         solver: node.optional("solver", solver)?,
+        sets: node.optional("sets", |chosen| sets(chosen, node.get("solver").is_some()))?.unwrap_or_default(),
         ..Tuning::default()
     };
     if let Some(smash) = node.get("smash") {
@@ -259,6 +264,20 @@ fn tuning(node: &Node) -> Result<Tuning> {
         }
     }
     Ok(tuning)
+}
+
+fn sets(node: &Node, has_solver: bool) -> Result<SetChoice> {
+    node.only_keys(SETS_KEYS)?;
+    let usual = SetChoice::default();
+    let base = node.optional("domain", |domain| domain.choice("set domain", &SetDomain::NAMED))?.unwrap_or(usual.base);
+    if base == SetDomain::Smt && !has_solver {
+        return Err(node.at.error("the set domain `smt` needs a solver", "add `solver: z3` under `analysis`"));
+    }
+    Ok(SetChoice {
+        base,
+        packing: node.optional("packing", Node::boolean)?.unwrap_or(usual.packing),
+        equalities: node.optional("equalities", Node::boolean)?.unwrap_or(usual.equalities),
+    })
 }
 
 fn solver(node: &Node) -> Result<Located<SolverChoice>> {

@@ -130,6 +130,7 @@ fn semantics_key(key: &str) -> (Json, &'static str) {
     match key {
         "overrides" => (list(object(&read::override_keys(), rule)), "Policies for some operations only."),
         "rounding" => (choice(&ROUNDINGS), "`any` takes the worst of the four IEEE modes."),
+        "non_termination" => (choice(&ENDLESS_POLICIES), "For a loop that may neither end nor wait for the clock."),
         "zero_init" => (switch(), "Whether statics with no initializer start as zero."),
         _ => (choice(&POLICIES), "allow: no alarm. alarm: the run goes on. stop: only runs without the error go on."),
     }
@@ -154,6 +155,14 @@ fn tuning_key(key: &str) -> (Json, &'static str) {
         "rounds" => (number(), "The most analyses to run."),
         "disjuncts" => (number(), "The most polyhedra that an invariant keeps apart."),
         "infer" => (switch(), "Guesses invariants for the alarms that are left, and uses those that are proved."),
+        "sets" => {
+            let part = |key: &str| match key {
+                "domain" => (choice(&airbound_analyzer::SetDomain::NAMED), "How the relations are kept."),
+                "packing" => (switch(), "Keeps unrelated variables apart."),
+                _ => (switch(), "Keeps equalities out of the domain."),
+            };
+            (object(read::SETS_KEYS, part), "The domain for relations between flags and masks.")
+        }
         "solver" => {
             let part = |key: &str| match key {
                 "name" => (choice(&SOLVERS), "The solver."),

@@ -71,6 +71,7 @@ pub struct Tuning {
     pub disjuncts: Option<u32>,
     /// When absent, invariants are inferred with `--confirm` only.
     pub infer: Option<bool>,
+    pub sets: airbound_analyzer::SetChoice,
     pub solver: Option<Located<SolverChoice>>,
 }
 
@@ -91,6 +92,9 @@ pub(crate) const DIALECTS: [(Dialect, &str); 5] = [
     (Dialect::GreenHills, "greenhills"),
     (Dialect::Tasking, "tasking"),
 ];
+
+/// Whether a loop that may not end is an alarm.
+pub const ENDLESS_POLICIES: [(bool, &str); 2] = [(false, "allow"), (true, "alarm")];
 
 pub const ROUNDINGS: [(Rounding, &str); 2] = [(Rounding::Nearest, "nearest"), (Rounding::Any, "any")];
 

@@ -19,10 +19,11 @@ pub enum CheckKind {
     InvalidPointer,
     Uninitialized,
     Assertion,
+    NonTermination,
 }
 
 impl CheckKind {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::DivisionByZero,
         Self::IntegerOverflow,
         Self::ConversionOverflow,
@@ -33,6 +34,7 @@ impl CheckKind {
         Self::InvalidPointer,
         Self::Uninitialized,
         Self::Assertion,
+        Self::NonTermination,
     ];
 
     pub fn name(self) -> &'static str {
@@ -47,6 +49,7 @@ impl CheckKind {
             Self::InvalidPointer => "invalid-pointer",
             Self::Uninitialized => "uninitialized",
             Self::Assertion => "assertion",
+            Self::NonTermination => "non-termination",
         }
     }
 }
@@ -90,6 +93,9 @@ impl Inventory<'_> {
             part.walk(&mut |expr| self.expression(expr));
         });
         self.bit_field_stores(statement);
+        if self.semantics.non_termination && matches!(statement.kind, StmtKind::Loop { .. }) {
+            self.add(statement.at, CheckKind::NonTermination);
+        }
         let StmtKind::Call(call) = &statement.kind else { return };
         match call.callee {
             Callee::Pointer(_) => self.add(statement.at, CheckKind::InvalidPointer),

@@ -76,6 +76,8 @@ pub struct Semantics {
     pub rounding: Rounding,
     /// Statics with no initializer start as zero; otherwise, unwritten.
     pub zero_init: bool,
+    /// A loop that may go on for ever without waiting for the clock is an alarm.
+    pub non_termination: bool,
 }
 
 impl Default for Semantics {
@@ -91,6 +93,7 @@ impl Default for Semantics {
             overrides: Vec::new(),
             rounding: Rounding::Nearest,
             zero_init: true,
+            non_termination: false,
         }
     }
 }

@@ -68,6 +68,12 @@ pub fn help(kind: CheckKind) -> Help {
             "A value is used before it was written.",
             "Give the variable a value on every path.",
         ),
+        CheckKind::NonTermination => (
+            "Loop that may not end",
+            835,
+            "A loop is not proved to end, nor to wait for the clock in every round.",
+            "Count the rounds, and leave the loop at a limit.",
+        ),
         CheckKind::Assertion => (
             "Assertion",
             617,

@@ -315,7 +315,8 @@ impl Machine<'_> {
     /// The value of a read that may come before any write. `keep` stores it, so that the next read agrees.
     fn use_unwritten(&mut self, term: &Term, kind: Kind, site: Site, keep: &dyn Fn(&mut Self, &Term)) -> Option<Term> {
         let effort = self.proof_effort(site, CheckKind::Uninitialized);
-        let proved = effort.is_some_and(|effort| self.solver.is_written(term, effort));
+        let proved =
+            effort.is_some_and(|effort| self.solver.is_written(term, effort) || self.lemmas_show_written(term, site));
         effort.inspect(|_| self.note_proof(site, CheckKind::Uninitialized, proved));
         if proved {
             return self.solver.as_written(term);

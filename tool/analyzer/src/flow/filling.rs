@@ -6,7 +6,7 @@ use crate::code::{Action, Code, Operation, Place};
 use crate::machine::Machine;
 use crate::memory::CellId;
 use airbound_domains::Binary;
-use airbound_domains::symbolic::{Fill, Term};
+use airbound_domains::symbolic::{Fill, Op, Progression, Term};
 
 /// The moving bound of the segment is `bound at the entry + stride * (counter - counter at the entry)`.
 #[derive(Clone, Copy)]
@@ -15,6 +15,8 @@ pub struct Filling {
     pub counter: Option<CellId>,
     stride: i128,
     upward: bool,
+    /// The slope of the segment's progression, and the id of the first element that it was seen with.
+    progression: Option<(i128, u64)>,
 }
 
 impl Filling {
@@ -54,7 +56,14 @@ impl Machine<'_> {
         );
         let moved = |new: &Term, old: &Term| self.solver.exact_sum(&[(new, 1), (old, -1)])?.single();
         let (upward, bytes) = match (moved(&after.from, &before.from)?, moved(&after.to, &before.to)?) {
-            (0, 0) => return (!invariant.is_main).then_some(Filling { counter: None, stride: 0, upward: true }),
+            (0, 0) => {
+                return (!invariant.is_main).then_some(Filling {
+                    counter: None,
+                    stride: 0,
+                    upward: true,
+                    progression: None,
+                });
+            }
             (0, bytes) => (true, bytes),
             (bytes, 0) => (false, bytes),
             _ => return None,
@@ -65,13 +74,32 @@ impl Machine<'_> {
             |(counter, start)| {
                 let step =
                     moved(self.stored(*counter), start).filter(|&step| step != 0 && bytes != 0 && bytes % step == 0)?;
-                Some(Filling { counter: Some(*counter), stride: bytes / step, upward })
+                let progression = self.solver.progression(&after.new, cell).map(|line| (line.slope, line.first.id()));
+                Some(Filling { counter: Some(*counter), stride: bytes / step, upward, progression })
             },
         )
     }
 
+    /// The progression that the segment has at the loop's entry, and that the invariant says it keeps.
+    fn kept_progression(&mut self, invariant: &Invariant, entry: &Entry) -> Option<Progression> {
+        let ((slope, seen), first) = (entry.filling?.progression?, entry.start.fill_of(entry.cell)?);
+        if let Some(own) = self.solver.progression(&first.new, entry.cell) {
+            return Some(own.clone());
+        }
+        // The element must be one value, and no term for many that a copy brought here.
+        let is_value = first.new.id() == seen || first.new.is_constant() || matches!(first.new.op(), Op::Binary(..));
+        let trail = self.solver.trail();
+        self.solver.focus(&invariant.entry.trail);
+        let progression = self.solver.progression_from(first, slope).filter(|_| is_value);
+        self.solver.focus(&trail);
+        progression
+    }
+
     /// What the entry's cell holds at the head: its own head term, or a fill with that in the segment.
     pub(super) fn head_content(&mut self, invariant: &Invariant, entry: &Entry) -> Term {
+        if let Some(progression) = self.kept_progression(invariant, entry) {
+            self.solver.set_progression(&entry.head, progression);
+        }
         let mut filled = || {
             let (filling, first) = (entry.filling?, entry.start.fill_of(entry.cell)?);
             let Some(counter) = filling.counter.map(|cell| &invariant.entries[invariant.index[&cell]]) else {
@@ -120,6 +148,20 @@ impl Machine<'_> {
                 (entry.value.join(&entry.initial), entry.written.join(entry.start.written()));
         }
         broken.len()
+            + invariant.entries.iter_mut().map(|entry| usize::from(self.drop_broken_progression(entry))).sum::<usize>()
+    }
+
+    /// Returns whether the pass assumed a progression that it did not keep.
+    fn drop_broken_progression(&self, entry: &mut Entry) -> bool {
+        let Some(filling) = entry.filling.as_mut().filter(|filling| filling.progression.is_some()) else {
+            return false;
+        };
+        let end =
+            self.stored(entry.cell).fill_of(entry.cell).and_then(|end| self.solver.progression(&end.new, entry.cell));
+        let broken =
+            self.solver.progression(&entry.head, entry.cell).is_some_and(|head| !end.is_some_and(|end| end.is(head)));
+        filling.progression = filling.progression.filter(|_| !broken);
+        broken
     }
 
     /// Drops what was in the arrays that an exit has filled to the end, while its facts still show that.

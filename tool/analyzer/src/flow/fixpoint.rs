@@ -67,9 +67,9 @@ impl Machine<'_> {
         self.set_reporting(reporting);
         self.loops.fixpoints.pop();
         self.loops.searched_depth = searched_depth;
-        self.end_lemmas();
         self.solver.height_limit = height_limit;
-        let bound = self.body_bound(&search.invariant, search.returned);
+        let bound = self.bound_rounds(&search.invariant, search.returned, code.loops[number as usize].site);
+        self.end_lemmas();
         for (pc, mut exit) in search.exits.0.into_iter().rev() {
             self.finish_fillings(&search.invariant, &mut exit);
             pending.add(pc, exit);
@@ -234,6 +234,8 @@ impl Machine<'_> {
 
     /// Grows a guess, relations and all, until it holds.
     fn repair(&mut self, search: &mut Search) {
+        // They were proved from ranges that did not hold.
+        self.drop_lemmas();
         (search.may_guess, self.loops.replays.guessed) = (true, true);
         self.loops.fixpoints.last_mut().into_iter().for_each(|requests| *requests = Requests::default());
         self.pass(search);
@@ -244,6 +246,7 @@ impl Machine<'_> {
             self.descend(search);
         }
         self.verify(search);
+        self.try_candidates(search);
     }
 
     /// Assumes the outside candidates at the head, and drops those that a pass does not keep, until all are kept.

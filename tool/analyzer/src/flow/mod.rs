@@ -17,6 +17,7 @@ mod recursion;
 mod relations;
 mod replay;
 mod seeding;
+mod termination;
 mod variadic;
 mod widening;
 

@@ -1,5 +1,6 @@
 //! Lemmas: what is known of the cells at a loop's head, beyond their ranges.
 
+use super::sets::SetRelation;
 use crate::memory::{CellId, Memory};
 use airbound_algebra::{Polynomial, Variable};
 use airbound_domains::symbolic::Term;
@@ -29,6 +30,7 @@ pub enum Claim {
     Multiple(Polynomial, u8),
     Within(CellId, f64, f64),
     AtMost(CellId, CellId),
+    Sets(SetRelation),
 }
 
 pub fn now(cell: CellId) -> Variable {
@@ -74,10 +76,15 @@ impl Lemma {
         }
     }
 
+    pub(crate) fn sets(&self) -> Option<&SetRelation> {
+        if let Claim::Sets(relation) = &self.claim { Some(relation) } else { None }
+    }
+
     pub(crate) fn variables(&self) -> Vec<Variable> {
         let claimed = match self.claim {
             Claim::Within(cell, ..) => vec![now(cell)],
             Claim::AtMost(a, b) => vec![now(a), now(b)],
+            Claim::Sets(ref relation) => relation.keys.iter().map(|key| key.0).collect(),
             _ => self.polynomial().into_iter().flat_map(Polynomial::variables).collect(),
         };
         claimed.into_iter().chain(self.when.map(|when| now(when.0))).collect()
@@ -103,6 +110,11 @@ impl Lemma {
                 Claim::Zero(polynomial) | Claim::AtLeastZero(polynomial) => is_whole(polynomial),
                 Claim::Multiple(polynomial, bits) => is_whole(polynomial) && (1..=64).contains(bits),
                 Claim::Within(cell, lo, hi) => format(*cell).is_some() && lo.is_finite() && hi.is_finite() && lo <= hi,
+                Claim::Sets(relation) => {
+                    self.when.is_none()
+                        && relation.is_well_formed()
+                        && relation.keys.iter().all(|key| format(cell_of(key.0)) == Some(None))
+                }
                 Claim::AtMost(a, b) => format(*a).flatten().is_some() && format(*a) == format(*b),
             }
     }

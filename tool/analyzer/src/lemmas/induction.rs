@@ -7,12 +7,22 @@ use std::rc::Rc;
 
 impl Prover<'_> {
     pub fn holds_at_entry(&mut self, instance: &Instance, lemma: &Lemma) -> bool {
-        lemma.fits(self.memory)
-            && self.on(&instance.entry.trail, |this| this.proves(lemma, instance.at(&instance.entry.cells), None))
+        if !lemma.fits(self.memory) {
+            return false;
+        }
+        if let Some(relation) = lemma.sets() {
+            let is_written =
+                |variable| !instance.at(&instance.entry.cells).term(self.memory, variable).written().maybe_not;
+            return lemma.variables().into_iter().all(is_written) && self.checks_sets(instance, None, relation);
+        }
+        self.on(&instance.entry.trail, |this| this.proves(lemma, instance.at(&instance.entry.cells), None))
     }
 
     /// Whether the round keeps the lemma, if the assumed ones hold at its head.
     pub fn is_kept(&mut self, instance: &Instance, round: &Round, lemma: &Lemma, assumed: &[Rc<Lemma>]) -> bool {
+        if let Some(relation) = lemma.sets() {
+            return self.checks_sets(instance, Some(round), relation);
+        }
         let is_written =
             |&variable: &u32| !instance.at(&round.head.cells).term(self.memory, variable).written().maybe_not;
         let (variables, before) = (lemma.variables(), instance.at(&round.head.cells));

@@ -89,8 +89,13 @@ impl Prover<'_> {
 
     /// The terms that the round tested on all its ways, from the first. The solver is on the trail of its end.
     pub fn tests(&self, round: &Round) -> Vec<Term> {
-        let is_test = |term: &&Term| term.variable().is_some() || matches!(term.op(), Op::Binary(Binary::Order, ..));
-        let facts = self.solver.facts().take(300).map(|fact| fact.0).filter(is_test);
+        let is_test = |term: &&Term| match term.op() {
+            Op::Binary(op, a, _) => {
+                matches!(op, Binary::Order | Binary::Add | Binary::Subtract) && a.format().is_none()
+            }
+            _ => term.variable().is_some() && term.format().is_none(),
+        };
+        let facts = self.solver.facts().take(2000).map(|fact| fact.0).filter(is_test);
         let newest: Vec<&Term> = facts.filter(|term| !round.head.is_older(term)).collect();
         let mut seen = FxHashSet::default();
         newest.into_iter().rev().filter(|term| seen.insert(term.id())).take(MOST_TESTS).cloned().collect()
@@ -98,7 +103,11 @@ impl Prover<'_> {
 
     /// A variable that names a term from before the loop.
     pub fn holder(&mut self, instance: &Instance, round: &Round, term: &Term) -> Option<Variable> {
-        let holders = instance.holders.get_or_init(|| {
+        self.holders(instance, round).get(&term.id()).copied()
+    }
+
+    pub fn holders<'i>(&mut self, instance: &'i Instance, round: &Round) -> &'i FxHashMap<u64, Variable> {
+        instance.holders.get_or_init(|| {
             let mut holders = FxHashMap::default();
             self.on(&instance.entry.trail, |this| {
                 instance.entry.cells.each_difference(&Trie::default(), &mut |cell, held, _| {
@@ -115,8 +124,7 @@ impl Prover<'_> {
             });
             self.solver.steps += holders.len() as u64 / 16;
             holders
-        });
-        holders.get(&term.id()).copied()
+        })
     }
 
     /// The cells, with those that their next values and the tests are computed from.
@@ -128,6 +136,7 @@ impl Prover<'_> {
         tests: &[Term],
     ) -> Pack {
         let (mut changing, mut fixed, mut seen) = (Vec::new(), Vec::new(), FxHashSet::default());
+        let heads = self.heads;
         let mut queue: std::collections::VecDeque<Term> =
             cells.filter_map(|cell| round.head.cells.get(cell)).chain(tests).cloned().collect();
         while let Some(term) = queue.pop_front().filter(|_| seen.len() < 300) {
@@ -144,7 +153,10 @@ impl Prover<'_> {
                     changing.push(now(cell));
                     queue.push_back(end.clone());
                 }
-            } else if let Some((inner, cell)) = self.heads.of(&term) {
+            } else if let Some((inner, cell)) = heads.of(&term) {
+                if let Some(own) = inner.instance.round.get() {
+                    queue.extend(self.on(&own.end.trail, |this| this.tests(own)));
+                }
                 let ends = inner.instance.round.get().map(|round| &round.end.cells);
                 queue.extend(
                     ends.into_iter().chain([&inner.instance.entry.cells]).filter_map(|all| all.get(cell)).cloned(),
@@ -197,17 +209,21 @@ impl Prover<'_> {
         pack: &Pack,
         test: &Term,
     ) -> Option<(Polynomial, Relation)> {
-        let Op::Binary(Binary::Order, left, right) = test.op() else { return None };
         let mut translator = Translator::default();
         (translator.floor, translator.ignores_wraps) = (*round.head.ids.start(), true);
-        let difference = translator.difference(self.solver, left, right, 0)?;
+        let (difference, relation) = match test.op() {
+            Op::Binary(Binary::Order, left, right) => {
+                (translator.difference(self.solver, left, right, 0)?, Relation::from_order(&self.solver.range(test)))
+            }
+            _ => (translator.polynomial(self.solver, test)?, Relation::NEVER),
+        };
         let name = |variable: Variable| {
             let term = &translator.atoms.iter().find(|atom| atom.0 == variable)?.1;
             let named = round.head.cell_of(term).map(now).or_else(|| self.holder(instance, round, term));
             Some((variable, Polynomial::variable(named.filter(|named| pack.variables.contains(named))?)))
         };
         let names: BTreeMap<_, _> = difference.variables().into_iter().map(name).collect::<Option<_>>()?;
-        Some((difference.substituted(|variable| names.get(&variable)), Relation::from_order(&self.solver.range(test))))
+        Some((difference.substituted(|variable| names.get(&variable)), relation))
     }
 
     /// A test that holds before a round is overrun by at most that round's step.

@@ -4,18 +4,19 @@
 use super::claim::{Claim, Lemma, cell_of, now};
 use super::heads::{Head, Instance, Round};
 use super::prover::Prover;
+use super::ranking::Pass;
 use super::translate::Translator;
 use crate::code::Site;
 use crate::machine::{Machine, State};
 use airbound_algebra::Polynomial;
-use airbound_domains::symbolic::Term;
+use airbound_domains::symbolic::{Term, Trail};
 use airbound_domains::trie::Trie;
 use airbound_domains::{Binary, Int, Value};
 use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 /// The steps for one lemma's proof, where the lemma is given.
-const CHECK: u64 = 10 * super::QUESTION;
+const CHECK: u64 = super::THOROUGH_QUESTION;
 
 pub struct Running {
     entry: State,
@@ -27,6 +28,8 @@ pub struct Running {
     ids: RangeInclusive<u64>,
     /// The heads that were made after this id belong to a pass that the next one replaces.
     floor: u64,
+    /// The latest pass's trails have a fact on it once they have passed the clock.
+    ticked: Option<Term>,
 }
 
 impl Running {
@@ -45,6 +48,7 @@ impl Machine<'_> {
             shared: false,
             ids: 0..=0,
             floor,
+            ticked: None,
         });
     }
 
@@ -59,6 +63,8 @@ impl Machine<'_> {
             self.lemmas.heads.truncate(running.floor);
         }
         running.ids = before + 1..=self.solver.made();
+        let is_asked = self.reporting && self.semantics.non_termination;
+        running.ticked = is_asked.then(|| self.solver.unknown(Value::truth(true, true), crate::marks::COMPUTED));
         running.instance = running.instance.take().filter(|_| running.shared);
         if !self.reporting && running.adopted.is_empty() {
             return;
@@ -71,6 +77,30 @@ impl Machine<'_> {
                 self.solver.focus(&trail);
             }
         }
+    }
+
+    pub(super) fn running_heads(&self) -> Vec<u64> {
+        self.lemmas.running.iter().map(|running| *running.ids.start()).collect()
+    }
+
+    /// A join keeps a fact only if both sides have it, so this one marks the trails on which every run has waited.
+    pub fn note_tick(&mut self) {
+        for ticked in self.lemmas.running.iter().filter_map(|running| running.ticked.as_ref()) {
+            self.solver.assume(ticked, &Value::int(1));
+        }
+    }
+
+    /// Whether every run that ends the reporting pass waited for the clock in it.
+    pub fn has_ticked(&self) -> bool {
+        let ticked = self.lemmas.running.last().and_then(|running| running.ticked.as_ref());
+        ticked.is_some_and(|ticked| self.solver.range(ticked).is_single())
+    }
+
+    /// A bound on the runs of the body, from the latest pass: its head, its end, and where it entered the body.
+    pub fn ranked_bound(&mut self, head: &Trie<Term>, end: State, bodies: &[Trail]) -> Option<u64> {
+        let (instance, round) = self.latest_round(head).filter(|_| self.uses(crate::Technique::Ranking))?;
+        let pass = Pass { instance: &instance, round: &Round { end, ..round }, bodies };
+        self.with_prover(super::QUESTION, |prover| prover.ranked_bound(&pass))
     }
 
     /// The latest pass, from this head, as a round. The current state is its end.
@@ -93,7 +123,7 @@ impl Machine<'_> {
 
     /// Before a reporting pass of a main loop, so that a recheck starts it alike.
     pub fn forget_failed_questions(&mut self) {
-        (self.lemmas.wasted, self.lemmas.deferred) = (0, Vec::new());
+        (self.lemmas.wasted, self.lemmas.deferred) = Default::default();
     }
 
     /// Tries the reporting pass's failed proofs again, now that its round is known. Returns whether lemmas were adopted.
@@ -104,13 +134,16 @@ impl Machine<'_> {
         };
         let (before, wasted) = (instance.known.borrow().clone(), std::mem::take(&mut self.lemmas.wasted));
         let mut helped = false;
-        for (trail, roots) in deferred.iter().filter(|_| instance.round.get().is_some()) {
+        for (trail, goal) in deferred.iter().filter(|_| instance.round.get().is_some()) {
             self.solver.focus(trail);
-            helped |= self.poll().is_some() && self.refute_with_lemmas(roots).0;
+            helped |= self.poll().is_some() && self.refute_with_lemmas(goal).0;
         }
         self.solver.focus(&end);
-        // A recheck does not come here, so what follows the loop must not see that this did.
-        let found = instance.known.replace(before).lemmas;
+        let found = instance.known.borrow().lemmas.clone();
+        if !helped {
+            // A recheck does not come here, so what follows the loop must not see that this did.
+            instance.known.replace(before);
+        }
         self.lemmas.wasted = wasted;
         let running = self.lemmas.running.last_mut().filter(|running| helped && found.len() > running.adopted.len());
         running.map(|running| running.adopted = found).is_some()
@@ -158,6 +191,10 @@ impl Machine<'_> {
         for (place, lemma) in self.candidates_for(site) {
             self.note_candidate(place, lemma.is_some_and(|lemma| adopted.contains(&lemma)));
         }
+    }
+
+    pub fn drop_lemmas(&mut self) {
+        self.lemmas.running.last_mut().into_iter().for_each(|running| running.adopted.clear());
     }
 
     pub fn adopted_lemmas(&self) -> Vec<Lemma> {

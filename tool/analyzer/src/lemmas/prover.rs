@@ -5,9 +5,9 @@ use super::claim::{Claim, Lemma, Moment, cell_of, now};
 use super::heads::{Entered, Heads};
 use super::translate::{Translator, numbers};
 use crate::memory::{CellId, Memory};
+use crate::options::Options;
 use airbound_algebra::{BigInt, Fuel, Polynomial, Span};
-use airbound_domains::symbolic::{Effort, Solver, Term, Trail};
-use airbound_domains::trie::Shared;
+use airbound_domains::symbolic::{Effort, Op, Solver, Term, Trail};
 use airbound_domains::{Int, Interval, Relation, Value};
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
@@ -23,8 +23,11 @@ pub struct Prover<'a> {
     pub fuel: Fuel,
     /// For the questions that go to the solver.
     pub effort: Effort,
-    /// Lemmas may be sought, and not just used.
+    pub options: &'a Options,
+    /// Polynomials may be sought, and not just used.
     pub infers: bool,
+    /// The first ids of the heads of the passes that are running.
+    pub inside: Vec<u64>,
     /// More might have been found, had a loop's round been known.
     pub missed_round: bool,
 }
@@ -37,6 +40,8 @@ pub struct Question<'q> {
     pub assumed: Option<(&'q [Rc<Lemma>], Moment<'q>)>,
     /// A polynomial claim that is taken not to hold.
     pub denied: Option<(&'q Claim, Moment<'q>)>,
+    /// An element of an array that is taken not to be written.
+    pub unwritten: Option<&'q Term>,
 }
 
 impl Prover<'_> {
@@ -64,8 +69,9 @@ impl Prover<'_> {
         let mut translator = Translator::default();
         question.roots.iter().for_each(|root| translator.read_fact(self.solver, root));
         let denied = question.denied.and_then(|(claim, at)| self.deny(&mut translator, claim, at));
-        let narrowed = self.gather(&mut translator, question);
-        if translator.impossible {
+        let part = question.unwritten.and_then(|element| self.part_of(&mut translator, element));
+        let narrowed = self.place_elements(&mut translator, question.roots) | self.gather(&mut translator, question);
+        if translator.impossible || part.is_some_and(|part| !part.written().maybe_not) {
             return true;
         }
         if self.fuel.spend(10 + translator.size()).is_none() {
@@ -129,12 +135,17 @@ impl Prover<'_> {
     pub fn gather(&mut self, translator: &mut Translator, question: Question) -> bool {
         let mut narrowed = false;
         if let Some((lemmas, at)) = question.assumed {
-            lemmas.iter().for_each(|lemma| narrowed |= self.take(translator, lemma, at));
+            lemmas
+                .iter()
+                .filter(|lemma| lemma.sets().is_none())
+                .for_each(|lemma| narrowed |= self.take(translator, lemma, at));
         }
         let (mut taken, mut seen) = (BTreeSet::new(), 0);
         // A float hides the variables below it from the translator. A lemma on those holds only if the run passed their
         // head, which a variable in an undecided arm does not show.
-        translator.met.extend(self.certain_variables(question.roots));
+        translator
+            .met
+            .extend(self.certain_variables(question.roots).into_iter().filter(|term| term.format().is_some()));
         for _ in 0..MOST_WAVES {
             translator.read_trail(self.solver);
             if std::mem::replace(&mut seen, translator.met.len()) == seen {
@@ -143,7 +154,7 @@ impl Prover<'_> {
             for (entered, cells) in self.by_head(&translator.met) {
                 self.seek_polynomials(&entered.instance, &cells);
                 let lemmas = entered.instance.known.borrow().lemmas.clone();
-                for (place, lemma) in lemmas.iter().enumerate() {
+                for (place, lemma) in lemmas.iter().enumerate().filter(|lemma| lemma.1.sets().is_none()) {
                     let is_near = lemma.variables().iter().any(|&variable| cells.contains(&cell_of(variable)));
                     if is_near && taken.insert((*entered.head.ids.start(), place)) {
                         narrowed |= self.take(translator, lemma, entered.instance.at(&entered.head.cells));
@@ -154,22 +165,34 @@ impl Prover<'_> {
         narrowed
     }
 
-    /// The loop variables near the roots that every run of the trail computed.
-    fn certain_variables(&self, roots: &[Term]) -> Vec<Term> {
-        use airbound_domains::symbolic::Op;
+    pub fn is_inside(&self, entered: &Entered) -> bool {
+        self.inside.contains(entered.head.ids.start())
+    }
+
+    pub fn certain_variables(&self, roots: &[Term]) -> Vec<Term> {
+        self.certain_terms(roots).into_iter().filter(|term| self.heads.of(term).is_some()).collect()
+    }
+
+    /// The terms near the roots that every run of the trail computed.
+    pub fn certain_terms(&self, roots: &[Term]) -> Vec<Term> {
         let (mut queue, mut next): (Vec<&Term>, usize) = (roots.iter().collect(), 0);
-        while let Some(&term) = queue.get(next).filter(|_| next < 60) {
+        while let Some(&term) = queue.get(next).filter(|_| next < 60 + roots.len()) {
             next += 1;
             match term.op() {
                 Op::Unary(_, a) => queue.push(a),
                 Op::Binary(_, a, b) => queue.extend([a, b]),
+                Op::Choice(_) => {
+                    let side = self.solver.range(term).single_int();
+                    queue.extend(side.into_iter().flat_map(|side| term.side_facts(side as usize).take(6)).map(|fact| fact.0));
+                }
+                Op::Phi(choice, arms) if arms.iter().all(Term::is_constant) => queue.push(choice),
                 Op::Phi(choice, arms) => {
                     queue.extend(self.solver.range(choice).single_int().map(|side| &arms[side as usize]))
                 }
                 _ => {}
             }
         }
-        queue.into_iter().filter(|term| term.variable().is_some() && term.format().is_some()).cloned().collect()
+        queue.into_iter().cloned().collect()
     }
 
     pub fn by_head(&self, variables: &[Term]) -> Vec<(Rc<Entered>, BTreeSet<CellId>)> {
@@ -231,6 +254,7 @@ impl Prover<'_> {
             Claim::AtMost(a, b) => {
                 term(a).zip(term(b)).is_none_or(|(a, b)| self.solver.assume_relation(&a, Relation::LESS_EQUAL, &b))
             }
+            Claim::Sets(ref relation) => self.narrow_by_sets(relation, at),
             _ => true,
         }
     }
@@ -249,13 +273,14 @@ impl Prover<'_> {
                     return true;
                 }
             }
-            let question = Question { roots: &terms, assumed, denied: None };
+            let question = Question { roots: &terms, assumed, ..Question::default() };
             match lemma.claim {
                 Claim::Within(_, lo, hi) => this.outside(&terms[0], lo, hi).is_some_and(|parts| {
                     parts.iter().all(|part| {
                         this.aside(|this| !this.solver.assume(&terms[0], part) || this.refutes_anyhow(question))
                     })
                 }),
+                Claim::Sets(_) => false,
                 Claim::AtMost(..) => {
                     !this.solver.assume_relation(&terms[0], Relation::LESS_EQUAL.negated(), &terms[1])
                         || this.refutes_anyhow(Question { roots: &[], ..question })

@@ -13,8 +13,9 @@ const MOST_OPENED: usize = 160;
 const MOST_TERMS: usize = 24;
 const HIGHEST_DEGREE: usize = 8;
 /// How many of the newest facts are searched for constraints, and how many of those are taken.
-const FACTS_SEARCHED: usize = 150;
+const FACTS_SEARCHED: usize = 600;
 const FACTS_TAKEN: usize = 24;
+const SIDE_FACTS: usize = 8;
 
 /// A term, and ranges that together hold all its values.
 pub type Split = (Term, Vec<Value>);
@@ -104,6 +105,10 @@ impl Translator {
                 let settled = solver.settle(term);
                 self.impossible |= settled.is_none();
                 if !settled.as_ref()?.is(term) {
+                    // The value of `a && b` says nothing but which way its tests went.
+                    if settled.as_ref()?.is_constant() && level <= 2 && self.floor == 0 {
+                        self.read_fact(solver, key);
+                    }
                     return self.at_level(solver, &settled?, level - 1);
                 }
                 self.offer_values(solver, key);
@@ -319,7 +324,14 @@ impl Translator {
     /// The trail has a fact on the term.
     pub fn read_fact(&mut self, solver: &mut Solver, term: &Term) {
         match term.op() {
-            Op::Choice(_) => self.offer_values(solver, term),
+            Op::Choice(_) => match solver.range(term).single_int() {
+                Some(side) if self.facts_taken < 2 * FACTS_TAKEN => {
+                    self.facts_taken += 1;
+                    let facts: Vec<_> = term.side_facts(side as usize).collect();
+                    facts.into_iter().rev().take(SIDE_FACTS).for_each(|fact| self.read_fact(solver, fact.0));
+                }
+                _ => self.offer_values(solver, term),
+            },
             Op::Binary(Binary::Order, left, right) => {
                 let relation = Relation::from_order(&solver.range(term));
                 self.relate(solver, left, relation, right, 1);

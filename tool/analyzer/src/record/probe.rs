@@ -23,6 +23,7 @@ pub struct Probed {
     /// The range of a cell for each value of another, if every visit so far had one.
     trees: BTreeMap<(CellId, CellId), BTreeMap<i128, Value>>,
     visits: Vec<crate::machine::State>,
+    lemma_visits: Vec<(crate::machine::State, Vec<u64>)>,
 }
 
 impl Machine<'_> {
@@ -37,6 +38,7 @@ impl Machine<'_> {
             related: BTreeSet::new(),
             trees: BTreeMap::new(),
             visits: Vec::new(),
+            lemma_visits: Vec::new(),
         });
         let mut holders: FxHashMap<u64, CellId> = FxHashMap::default();
         for cell in probed.blocks.iter().flat_map(|block| self.memory.block(block.0).cells()) {
@@ -53,6 +55,9 @@ impl Machine<'_> {
         self.note_related(&mut probed, &holders);
         // Relations are worked out at the end, over all visits; a line with too many has none.
         probed.visits.extend((probed.visits.len() <= 64).then(|| self.snapshot()));
+        probed
+            .lemma_visits
+            .extend((probed.lemma_visits.len() <= crate::lemmas::MOST_VISITS).then(|| self.visit_for_lemmas()));
         self.record.probes.insert(key, probed);
     }
 
@@ -108,6 +113,8 @@ impl Machine<'_> {
                 _ => self.relations(&mut probed),
             };
             relations.extend(self.filters(&probed));
+            relations
+                .extend(self.shown_lemmas(&probed.lemma_visits, &probed.cells.keys().copied().collect::<Vec<_>>()));
             let named = probed.blocks.iter().flat_map(|&(block, object)| {
                 self.named_cells(block).into_iter().map(move |(cell, path)| (object, cell, path))
             });

@@ -75,7 +75,7 @@ impl Machine<'_> {
         if self.relational.is_some() {
             self.relations_refute(goal, complaint)
         } else {
-            self.lemmas_exclude(goal, complaint)
+            self.lemmas_exclude(goal, complaint.site, complaint.kind)
         }
     }
 

@@ -92,6 +92,7 @@ fn by_kind(alarm: &Alarm) -> &'static str {
         CheckKind::Uninitialized => {
             "Give the variable a value on every path, or declare it under `inputs` if the environment writes it."
         }
+        CheckKind::NonTermination => "If the loop waits for hardware, count its rounds and leave it at a limit.",
         CheckKind::Assertion if alarm.function.is_none() => {
             "Saturate the output, or correct its range under `outputs`."
         }

@@ -123,6 +123,17 @@ impl Page {
                 names.join(", ")
             ));
         }
+        let endless: Vec<_> = findings.loops.iter().filter(|found| found.terminates.is_none()).collect();
+        if !endless.is_empty() {
+            let places: Vec<_> =
+                endless.iter().take(NAMED).map(|found| format!("{}:{}", found.at.file, found.at.line)).collect();
+            let (all, more) = (findings.loops.len(), if endless.len() > NAMED { ", ..." } else { "" });
+            self.line(&format!(
+                "Loops that are not proved to end ({} of {all}): {}{more}",
+                endless.len(),
+                places.join(", ")
+            ));
+        }
         let fatal = findings.alarms.iter().filter(|alarm| alarm.ends_all_runs).count() as u64;
         if fatal > 0 {
             self.line(&format!(

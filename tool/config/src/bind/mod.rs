@@ -154,6 +154,7 @@ fn options(names: &Names, tuning: &Tuning, errors: &mut Errors) -> Options {
         techniques: tuning.techniques.clone(),
         max_rounds: tuning.rounds,
         disjuncts: tuning.disjuncts,
+        sets: tuning.sets,
         ..Options::default()
     }
 }

@@ -275,6 +275,9 @@ impl Solver {
         if all.is_constant() {
             return all.clone();
         }
+        if let Some(element) = self.progression_at(all, cell, place) {
+            return element;
+        }
         let (value, hash) = (self.range(all).into_owned(), hash_of((all.id(), cell, place.0.hash)));
         self.compound(Op::Element(all.clone(), cell, place.clone()), value, Some(hash), all.written())
     }

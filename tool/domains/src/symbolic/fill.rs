@@ -146,9 +146,12 @@ impl Solver {
         [from, to]: [Term; 2],
         value: &Term,
     ) -> Term {
+        // A copy of many elements may land at other positions than those that its progression is for.
+        let value = &if self.may_have_progression(value) { self.either(value, value) } else { value.clone() };
         let Some(fill) = all.fill_of(cell) else {
             return self.filled(Fill { old: all.clone(), new: value.clone(), from, to, cell, extent, stride });
         };
+        let progression = (fill.stride == stride).then(|| self.continued(fill, [&from, &to], value)).flatten();
         let (from, to) = if self.are_equal(&from, &fill.to) {
             (fill.from.clone(), to)
         } else if self.are_equal(&to, &fill.from) {
@@ -160,6 +163,7 @@ impl Solver {
             return self.filled(Fill { old, new: value.clone(), from, to, cell, extent, stride });
         };
         let new = self.either(&fill.new, value);
+        progression.into_iter().for_each(|progression| self.set_progression(&new, progression));
         self.filled(Fill { new, from, to, ..fill.clone() })
     }
 

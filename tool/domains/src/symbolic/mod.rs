@@ -15,6 +15,7 @@ mod gate;
 mod join;
 mod linear;
 mod modular;
+mod progression;
 mod ratio;
 mod recurrence;
 mod refresh;
@@ -25,6 +26,7 @@ mod trail;
 
 pub use fill::Fill;
 pub use form::Form;
+pub use progression::Progression;
 pub use recurrence::{Dependence, LinearStep};
 pub use term::{Link, Op, Origin, Term, Written};
 pub use trail::{Solver, Trail};

@@ -92,12 +92,22 @@ pub struct Solver {
     pub height_limit: u32,
     /// The work spent on questions.
     pub steps: u64,
+    pub(super) progressions: super::progression::Progressions,
 }
 
 impl Solver {
     pub fn new(features: Features) -> Self {
         let buckets = vec![0; BUCKETS].into();
-        Self { active: Vec::new(), buckets, clock: 0, features, site: 0, height_limit: 200, steps: 0 }
+        Self {
+            active: Vec::new(),
+            buckets,
+            clock: 0,
+            features,
+            site: 0,
+            height_limit: 200,
+            steps: 0,
+            progressions: Default::default(),
+        }
     }
 
     pub fn trail(&self) -> Trail {

@@ -20,6 +20,7 @@ impl Builder {
             23 => self.recursion(),
             24 => self.search(),
             30.. => self.wrapping(),
+            25 | 26 => self.lemma_block(),
             _ => self.memory(),
         }
     }

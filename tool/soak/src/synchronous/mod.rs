@@ -5,6 +5,7 @@
 mod blocks;
 mod control;
 mod expressions;
+mod lemmas;
 mod memory;
 mod wrapping;
 

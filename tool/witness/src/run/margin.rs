@@ -25,7 +25,7 @@ pub fn measures(code: Code, kind: CheckKind) -> bool {
         CheckKind::InvalidShift => matches!(code, ShiftLeft | ShiftRight),
         CheckKind::OutOfBounds => matches!(code, Index | Locate),
         CheckKind::InvalidPointer => code == Locate,
-        CheckKind::Uninitialized | CheckKind::Assertion => false,
+        CheckKind::Uninitialized | CheckKind::Assertion | CheckKind::NonTermination => false,
     }
 }
 
