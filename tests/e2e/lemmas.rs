@@ -11,7 +11,9 @@ const ONE_ROUND: [&str; 2] = ["--set", "analysis.rounds=1"];
 #[test]
 fn each_switch_brings_its_alarm_back() {
     for (name, technique) in [("flags/partition", "sets"), ("loops/triangular-sum", "polynomial")] {
-        let alarms = |on: bool| Project::of(&case(name), &format!("analysis: {{domains: {{{technique}: {on}}}}}")).alarms(&ONE_ROUND);
+        let alarms = |on: bool| {
+            Project::of(&case(name), &format!("analysis: {{domains: {{{technique}: {on}}}}}")).alarms(&ONE_ROUND)
+        };
         assert!(alarms(true).is_empty() && !alarms(false).is_empty(), "{name}");
     }
     let result = Project::of(&case("loops/bounds"), "analysis: {domains: {ranking: false}}").analyze(&[]);
@@ -36,7 +38,8 @@ fn every_set_domain_proves_a_subset_and_finds_what_is_none() {
 #[test]
 fn inspect_shows_the_lemmas_that_hold_at_the_line() {
     let shown = |name: &str, line: u32| {
-        let inspection = Project::of(&case(name), "").run(&["inspect", &format!("main.c:{line}"), "--format", "json"]).json();
+        let inspection =
+            Project::of(&case(name), "").run(&["inspect", &format!("main.c:{line}"), "--format", "json"]).json();
         list(&inspection["contexts"][0]["relations"]).iter().map(text).collect::<Vec<_>>().join("\n")
     };
     for (name, line, relation) in [
@@ -51,7 +54,8 @@ fn inspect_shows_the_lemmas_that_hold_at_the_line() {
 
 #[test]
 fn the_reports_list_each_loop_that_is_not_proved_to_end() {
-    let project = Project::of("volatile int ready;\nint main(void) {\nfor (int i = 0; i < 77; i++) {}\nwhile (!ready) {}\n}", "");
+    let project =
+        Project::of("volatile int ready;\nint main(void) {\nfor (int i = 0; i < 77; i++) {}\nwhile (!ready) {}\n}", "");
     project.run(&["analyze", "--out", "out"]).expect(0, &["not proved to end (1 of 2): main.c:4"]);
     project.run(&["report", "out/result.json", "--format", "html", "--output", "report.html"]).expect(0, &[]);
     let page = project.read("report.html");

@@ -183,7 +183,9 @@ impl Prover<'_> {
                 Op::Binary(_, a, b) => queue.extend([a, b]),
                 Op::Choice(_) => {
                     let side = self.solver.range(term).single_int();
-                    queue.extend(side.into_iter().flat_map(|side| term.side_facts(side as usize).take(6)).map(|fact| fact.0));
+                    queue.extend(
+                        side.into_iter().flat_map(|side| term.side_facts(side as usize).take(6)).map(|fact| fact.0),
+                    );
                 }
                 Op::Phi(choice, arms) if arms.iter().all(Term::is_constant) => queue.push(choice),
                 Op::Phi(choice, arms) => {

@@ -100,7 +100,9 @@ impl Machine<'_> {
         let claim = match &lemma.claim {
             Claim::Zero(polynomial) => polynomial.sides(name).join(" == "),
             // One with no other side says no more than the ranges do.
-            Claim::AtLeastZero(polynomial) => Some(polynomial.sides(name)).filter(|sides| sides[1] != "0")?.join(" >= "),
+            Claim::AtLeastZero(polynomial) => {
+                Some(polynomial.sides(name)).filter(|sides| sides[1] != "0")?.join(" >= ")
+            }
             Claim::Multiple(polynomial, bits) => format!("{} modulo 2^{bits}", polynomial.sides(name).join(" == ")),
             Claim::Within(cell, lo, hi) => format!("{} is in [{lo}, {hi}]", self.cell_name(*cell)),
             Claim::AtMost(a, b) => format!("{} <= {}", self.cell_name(*a), self.cell_name(*b)),

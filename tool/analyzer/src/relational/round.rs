@@ -45,8 +45,10 @@ pub struct Spending<'a> {
 /// An alarm about integers or addresses.
 fn asks(alarm: &&Alarm) -> bool {
     let is_float = |range: &Range| matches!(range.bounds, Bounds::Float(..));
-    !matches!(alarm.check.kind, CheckKind::Uninitialized | CheckKind::FloatOverflow | CheckKind::FloatInvalid | CheckKind::NonTermination)
-        && !alarm.operands.iter().any(|operand| is_float(&operand.1))
+    !matches!(
+        alarm.check.kind,
+        CheckKind::Uninitialized | CheckKind::FloatOverflow | CheckKind::FloatInvalid | CheckKind::NonTermination
+    ) && !alarm.operands.iter().any(|operand| is_float(&operand.1))
         && !alarm.trace.iter().any(|step| step.depth <= 1 && is_float(&step.range))
 }
 

@@ -62,7 +62,13 @@ impl Encoder<'_> {
     fn side(&mut self, choice: &Term, side: usize) -> Expr {
         self.tested(choice, (None, &Value::int(side as i128 + 2)), |this| {
             let facts: Vec<_> = choice.side_facts(side).collect();
-            Expr::all(facts.into_iter().rev().take(SIDE_FACTS).map(|(term, range)| this.within(term, range).and(&this.computed(term))))
+            Expr::all(
+                facts
+                    .into_iter()
+                    .rev()
+                    .take(SIDE_FACTS)
+                    .map(|(term, range)| this.within(term, range).and(&this.computed(term))),
+            )
         })
     }
 
@@ -85,7 +91,11 @@ impl Encoder<'_> {
         }
         let holds = match term.op() {
             Op::Phi(choice, arms) => self.by_choice(choice, |this, side| {
-                let tested = if this.opened.contains_key(&choice.id()) || this.opens(choice) { this.side(choice, side) } else { Expr::constant(true) };
+                let tested = if this.opened.contains_key(&choice.id()) || this.opens(choice) {
+                    this.side(choice, side)
+                } else {
+                    Expr::constant(true)
+                };
                 tested.and(&this.computed(&arms[side]))
             }),
             Op::Unary(_, a) => self.computed(a),
@@ -394,8 +404,15 @@ impl Encoder<'_> {
         let mut facts: Vec<&Term> =
             solver.facts().take(FACTS_SEARCHED).map(|fact| fact.0).filter(|term| term.id() >= self.floor).collect();
         // The tests that led here may be related to the goal by the loop alone.
-        let is_test = |term: &&Term| term.may_hold_variables() && term.format().is_none() && !self.is_read(term, 3, false);
-        let tests: Vec<&Term> = facts.iter().copied().take(RECENT_FACTS).filter(is_test).take(if widely { LAST_TESTS } else { 0 }).collect();
+        let is_test =
+            |term: &&Term| term.may_hold_variables() && term.format().is_none() && !self.is_read(term, 3, false);
+        let tests: Vec<&Term> = facts
+            .iter()
+            .copied()
+            .take(RECENT_FACTS)
+            .filter(is_test)
+            .take(if widely { LAST_TESTS } else { 0 })
+            .collect();
         tests.into_iter().for_each(|term| self.read_fact(term));
         for _ in 0..if widely { NEAR_FACTS } else { 0 } {
             let is_new = |term: &&Term| self.is_read(term, 3, true) && !self.is_read(term, 3, false);

@@ -208,7 +208,8 @@ impl Prover<'_> {
                     ));
                 }
                 if known.insert(seed) {
-                    let (variable, next) = (encoder.numbering.fresh(seed.1), encoder.certain_view(&after(seed), seed.1));
+                    let (variable, next) =
+                        (encoder.numbering.fresh(seed.1), encoder.certain_view(&after(seed), seed.1));
                     encoder.facts.extend(
                         [(variable, seen), (variable + 1, next)]
                             .map(|(own, set)| Fact::Holds(Constraint::equal(own, &set))),

@@ -126,7 +126,22 @@ pub fn integers(term: &Term) -> Option<&Int> {
 impl<'a> Encoder<'a> {
     pub fn new(solver: &'a Solver, heads: &'a Heads, numbering: &'a mut Numbering, floor: u64) -> Self {
         let (given, facts, leaves, seen, opened, views, atoms, tests, orders, thresholds) = Default::default();
-        Self { solver, heads, numbering, floor, given, facts, leaves, seen, opened, views, atoms, tests, orders, thresholds }
+        Self {
+            solver,
+            heads,
+            numbering,
+            floor,
+            given,
+            facts,
+            leaves,
+            seen,
+            opened,
+            views,
+            atoms,
+            tests,
+            orders,
+            thresholds,
+        }
     }
 
     pub(super) fn fresh(&mut self, view: View) -> Expr {
