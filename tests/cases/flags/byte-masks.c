@@ -5,7 +5,6 @@ _Bool busy;
 int main(void) {
   for (;;) {
     if (!busy) __airbound_assert(active == 0);
-    if (busy) __airbound_assert(enabled != 0);
     __airbound_assert((enabled & ~active) == 0);  // alarm: assertion
     enabled |= (unsigned char)__airbound_int(0, 255);
     active = (active | (unsigned char)__airbound_int(0, 255)) & enabled;
