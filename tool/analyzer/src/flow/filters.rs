@@ -3,7 +3,7 @@
 //! Each case of a round either keeps all the states, applies the filter's matrix, or counts as a restart from the
 //! ranges that it gives. Between restarts the states follow `x' = A x + u`, which [`Response`] bounds.
 
-use super::invariant::Invariant;
+use super::invariant::{Entry, Invariant};
 use super::recurrence::DEPENDENCE_FUEL;
 use crate::machine::Machine;
 use crate::memory::CellId;
@@ -67,10 +67,9 @@ impl Machine<'_> {
     /// Only the filters with a state that is marked as `redone` are looked at.
     pub(super) fn bound_filters(&mut self, invariant: &mut Invariant, redone: &[bool]) {
         for index in 0..invariant.entries.len() {
-            let entry = &invariant.entries[index];
-            let growing = !entry.derived.within(&entry.value) && entry.growths.is_power_of_two() && entry.growths <= 16;
-            let candidate = entry.recursive || (entry.growths >= 4 && entry.value.as_float().is_some());
-            if growing && candidate && entry.group.is_none() && !self.memory.cell(entry.cell).smashed {
+            let entry = &mut invariant.entries[index];
+            if redone[index] && !self.memory.cell(entry.cell).smashed && seeks_group(entry) {
+                let entry = &invariant.entries[index];
                 let Some(group) = self.find_group(invariant, entry.cell) else { continue };
                 group.iter().for_each(|cell| invariant.entries[invariant.index[cell]].group = Some(Rc::clone(&group)));
             }
@@ -198,6 +197,22 @@ impl Machine<'_> {
             .reduce(|a, b| a.iter().zip(b).map(|(a, b)| a.join(b)).collect())?;
         Some(free.into_iter().zip(forced).map(|(free, forced)| free + forced).collect())
     }
+}
+
+/// Whether to look for the filter that the entry is a state of: once after each of its first growths, then less often.
+/// A group of one may have been found before the other states changed.
+fn seeks_group(entry: &mut Entry) -> bool {
+    let growing = !entry.derived.within(&entry.value);
+    // One that does not contract alone may grow once, to a bound so wide that it never grows again.
+    let is_candidate = if entry.recursive && !entry.contracts {
+        growing || entry.growths > 0
+    } else {
+        growing && entry.growths > 0 && (entry.recursive || (entry.growths >= 4 && entry.value.as_float().is_some()))
+    };
+    is_candidate
+        && (entry.growths < 3 || (entry.growths.is_power_of_two() && entry.growths <= 16))
+        && entry.group.as_ref().is_none_or(|group| group.len() == 1)
+        && entry.sought_at.replace(entry.growths) != Some(entry.growths)
 }
 
 /// An input that feeds several states at once is one direction, so its effects can cancel.

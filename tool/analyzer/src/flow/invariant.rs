@@ -44,6 +44,10 @@ pub struct Entry {
     step_changes: u32,
     /// The cells of the linear filter that this one is a state of.
     pub group: Option<Rc<[CellId]>>,
+    /// The growths at which that was last looked for.
+    pub sought_at: Option<u32>,
+    /// No step multiplies the value by more than one, or by less than zero.
+    pub contracts: bool,
     pub filling: Option<Filling>,
     pub growths: u32,
     /// In how many passes in a row it grew.
@@ -113,6 +117,8 @@ impl Invariant {
             derived_step: Interval::EMPTY,
             step_changes: 0,
             group: None,
+            sought_at: None,
+            contracts: true,
             filling: None,
             growths: 0,
             streak: 0,

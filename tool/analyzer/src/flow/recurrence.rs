@@ -23,6 +23,7 @@ struct Cases {
     /// The lowest value of a case that may fall, and the highest of one that may rise: no other sets a record.
     records: Interval,
     held: bool,
+    contracts: bool,
 }
 
 impl Machine<'_> {
@@ -115,6 +116,7 @@ impl Machine<'_> {
             attractor: Interval::EMPTY,
             records: Interval::EMPTY,
             held: false,
+            contracts: true,
         };
         let block = entry.value.sole_target().map(|target| target.0);
         let effort = self.plan.sharpen;
@@ -126,7 +128,7 @@ impl Machine<'_> {
                 cases.add(solver, dependence, &terms[0], entry, block, effort);
             },
         );
-        entry.recursive |= !cases.change.is_empty();
+        (entry.recursive, entry.contracts) = (entry.recursive || !cases.change.is_empty(), cases.contracts);
         Some(cases)
     }
 }
@@ -167,6 +169,7 @@ impl Cases {
         if let (Some(step), Some(last)) = (&step, solver.range(&entry.head).interval()) {
             range = range.clamp(last.scale(step.coefficients[0]) + step.input());
         }
+        self.contracts &= step.as_ref().is_none_or(|step| (0.0..=1.0).contains(&step.coefficients[0]));
         let contracts = step.as_ref().is_some_and(|step| step.coefficients[0].abs() < 1.0);
         if dependent
             && !contracts

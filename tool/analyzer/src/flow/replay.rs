@@ -8,7 +8,7 @@ use super::Pending;
 use crate::code::{Code, Pc};
 use crate::machine::{Activation, Machine};
 use crate::memory::CellId;
-use airbound_domains::symbolic::Term;
+use airbound_domains::symbolic::{Op, Term};
 use airbound_domains::trie::Shared;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::BuildHasher;
@@ -113,6 +113,20 @@ impl Machine<'_> {
         }
         let mut outputs: Vec<(CellId, Option<Term>)> = Vec::new();
         self.cells.each_difference(&before, &mut |cell, now: Option<&Term>, _| outputs.push((cell, now.cloned())));
+        // A replay adds no facts, so what a check has cut from a result must be cut from its term.
+        for (cell, stored) in &mut outputs {
+            let Some(term) = stored.as_mut().filter(|term| matches!(term.op(), Op::Unary(..) | Op::Binary(..))) else {
+                continue;
+            };
+            let range = self.solver.range(term);
+            if *range != *term.value()
+                && let range = range.into_owned()
+                && let Some(narrower) = self.solver.narrowed(term, range)
+            {
+                *term = narrower;
+                self.cells.set(*cell, stored.clone());
+            }
+        }
         // A cell that is written on some runs only passes its old value on, so that is an input too.
         let is_passed_on = |output: &&(CellId, Option<Term>)| {
             let old = self.memory.content(output.0, before.get(output.0));
