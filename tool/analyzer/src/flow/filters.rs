@@ -87,8 +87,11 @@ impl Machine<'_> {
             let with_delays = (self.plan.round > 1)
                 .then(|| self.with_delays(invariant, &group))
                 .filter(|larger| larger.len() > group.len());
-            for cells in [Some(&group[..]), with_delays.as_deref()].into_iter().flatten() {
-                for (cell, limit) in group.iter().zip(self.filter_limits(invariant, cells).unwrap_or_default()) {
+            let sections = self.sections(invariant, &group);
+            let whole = [Some(&group[..]), with_delays.as_deref()].into_iter().flatten();
+            for cells in whole.chain(sections.iter().map(Vec::as_slice)) {
+                let limits = self.filter_limits(invariant, cells).unwrap_or_default();
+                for (cell, limit) in cells.iter().zip(limits).take(group.len()) {
                     let entry = &mut invariant.entries[invariant.index[cell]];
                     (entry.limit, entry.recursive) = (entry.limit.meet(limit), true);
                 }
@@ -98,11 +101,15 @@ impl Machine<'_> {
 
     /// The loop's cells whose heads flow linearly into this cell's next value.
     fn feeders(&self, invariant: &Invariant, cell: CellId) -> Vec<CellId> {
+        self.feeders_through(invariant, cell, true)
+    }
+
+    fn feeders_through(&self, invariant: &Invariant, cell: CellId, switches: bool) -> Vec<CellId> {
         let is_own = |head: &Term| {
             head.variable()
                 .filter(|cell| invariant.index.get(cell).is_some_and(|&index| invariant.entries[index].head.is(head)))
         };
-        self.solver.feeding_variables(self.stored(cell), MOST_STATES).iter().filter_map(is_own).collect()
+        self.solver.feeding_variables(self.stored(cell), MOST_STATES, switches).iter().filter_map(is_own).collect()
     }
 
     /// The cells that feed this one and are fed by it, if there are others, or if it feeds itself with a change of sign.
@@ -124,6 +131,31 @@ impl Machine<'_> {
         }
         let unsolved = invariant.entries[invariant.index[&cell]].limit == Interval::ALL && graph[0].1.contains(&cell);
         ((group.len() > 1 || unsolved) && group.len() <= MOST_STATES).then(|| group.into())
+    }
+
+    /// The smaller filters in a group that limiters or switches close into one loop. Each may be bounded alone.
+    fn sections(&self, invariant: &Invariant, group: &[CellId]) -> Vec<Vec<CellId>> {
+        if group.len() <= 2 || group.len() > MOST_STATES {
+            return Vec::new();
+        }
+        let direct = |&cell: &CellId| {
+            let feeders = self.feeders_through(invariant, cell, false);
+            (0..group.len()).filter(|&other| feeders.contains(&group[other])).fold(0, |mask, other| mask | 1 << other)
+        };
+        // Bit `b` of entry `a` says that `b` feeds `a`, at last through any others.
+        let mut fed_by: Vec<u32> = group.iter().map(direct).collect();
+        for through in 0..group.len() {
+            let further = fed_by[through];
+            fed_by.iter_mut().filter(|mask| **mask >> through & 1 == 1).for_each(|mask| *mask |= further);
+        }
+        let around = |a: usize| {
+            (0..group.len()).filter(|&b| fed_by[a] >> b & fed_by[b] >> a & 1 == 1).map(|b| group[b]).collect()
+        };
+        let mut sections: Vec<Vec<CellId>> = (0..group.len()).map(around).collect();
+        sections.retain(|section| (2..group.len()).contains(&section.len()));
+        sections.sort_unstable();
+        sections.dedup();
+        sections
     }
 
     /// The group, then the cells that only delay its inputs: with them, the zeros of the filter count too.

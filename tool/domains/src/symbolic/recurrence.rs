@@ -188,18 +188,22 @@ impl Solver {
     }
 
     /// The loop variables nearest below the term through sums, scalings and joins: at most `limit` of them.
-    pub fn feeding_variables(&self, term: &Term, limit: usize) -> Vec<Term> {
-        let (mut queue, mut next, mut found) = (vec![term], 0, Vec::new());
-        while let Some(&current) = queue.get(next).filter(|_| next < 40 * limit && found.len() < limit) {
+    /// Without `switches`, only the joins that stand above all operations are passed.
+    pub fn feeding_variables(&self, term: &Term, limit: usize, switches: bool) -> Vec<Term> {
+        let (mut queue, mut next, mut found) = (vec![(term, true)], 0, Vec::new());
+        while let Some(&(current, passes_joins)) = queue.get(next).filter(|_| next < 40 * limit && found.len() < limit)
+        {
             next += 1;
+            let is_join = matches!(current.op(), Op::Phi(..));
             if current.variable().is_some() {
                 found.push(current.clone());
             } else if super::refresh::is_linear(current)
-                || matches!(current.op(), Op::Phi(..) | Op::Unary(crate::Unary::Wrap(_) | crate::Unary::Truncate, _))
+                || matches!(current.op(), Op::Unary(crate::Unary::Wrap(_) | crate::Unary::Truncate, _))
+                || (passes_joins && is_join)
             {
                 for operand in value_operands(current).filter(|operand| operand.may_hold_variables()) {
-                    if !queue.iter().any(|queued| queued.is(operand)) {
-                        queue.push(operand);
+                    if !queue.iter().any(|queued| queued.0.is(operand)) {
+                        queue.push((operand, switches || is_join));
                     }
                 }
             }
