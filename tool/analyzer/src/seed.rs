@@ -34,7 +34,36 @@ pub struct SeedCell {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SeedRange(Packed, [bool; 3]);
 
+impl Seed {
+    /// In other numbers for cells and blocks. What speaks of one that has none is left out.
+    pub fn renumbered(
+        &self,
+        cell: &dyn Fn(CellId) -> Option<CellId>,
+        block: &dyn Fn(BlockId) -> Option<BlockId>,
+    ) -> Self {
+        let cases = |(selector, cases): &(CellId, Vec<(i128, SeedRange)>)| {
+            let cases = cases.iter().map(|case| Some((case.0, case.1.with_blocks(block)?)));
+            Some((cell(*selector)?, cases.collect::<Option<_>>()?))
+        };
+        let renumbered = |old: &SeedCell| {
+            Some(SeedCell {
+                cell: cell(old.cell)?,
+                range: old.range.with_blocks(block)?,
+                filter: old.filter.iter().copied().map(cell).collect::<Option<_>>().unwrap_or_default(),
+                sums: old.sums.iter().filter_map(|sum| Some((cell(sum.0)?, sum.1, sum.2, sum.3))).collect(),
+                cases: old.cases.as_ref().and_then(cases),
+                ..*old
+            })
+        };
+        Self { cells: self.cells.iter().filter_map(renumbered).collect(), thresholds: self.thresholds.clone() }
+    }
+}
+
 impl SeedRange {
+    pub fn with_blocks(&self, block: &dyn Fn(BlockId) -> Option<BlockId>) -> Option<Self> {
+        Some(Self(self.0.with_blocks(block)?, self.1))
+    }
+
     pub fn of(value: &Value, written: Written) -> Self {
         Self(value.pack(), [written.maybe_not, written.certainly_not, written.blank])
     }
@@ -110,32 +139,11 @@ impl Machine<'_> {
             ABSOLUTE | DANGLING => Some(old),
             _ => by_name.get(&warm.blocks.get(old as usize)?.0).map(|found| found.0),
         };
-        let cell = |old: &CellId| {
-            let (name, first) =
-                warm.blocks.get(warm.blocks.partition_point(|block| block.1 <= *old).checked_sub(1)?)?;
+        let cell = |old: CellId| {
+            let (name, first) = warm.blocks.get(warm.blocks.partition_point(|block| block.1 <= old).checked_sub(1)?)?;
             let &(id, _) = by_name.get(name).filter(|found| !found.1)?;
             self.memory.block(id).cells().nth(old.checked_sub(*first)? as usize)
         };
-        let range = |range: &SeedRange| Some(SeedRange(range.0.with_blocks(block)?, range.1));
-        let translated = |old: &SeedCell| {
-            let cases = |(selector, cases): &(CellId, Vec<(i128, SeedRange)>)| {
-                Some((
-                    cell(selector)?,
-                    cases.iter().map(|case| Some((case.0, range(&case.1)?))).collect::<Option<_>>()?,
-                ))
-            };
-            Some(SeedCell {
-                cell: cell(&old.cell)?,
-                range: range(&old.range)?,
-                filter: old.filter.iter().map(cell).collect::<Option<_>>().unwrap_or_default(),
-                sums: old.sums.iter().filter_map(|sum| Some((cell(&sum.0)?, sum.1, sum.2, sum.3))).collect(),
-                cases: old.cases.as_ref().and_then(cases),
-                ..*old
-            })
-        };
-        Seed {
-            cells: warm.seed.cells.iter().filter_map(translated).collect(),
-            thresholds: warm.seed.thresholds.clone(),
-        }
+        warm.seed.renumbered(&cell, &block)
     }
 }

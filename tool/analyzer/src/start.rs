@@ -68,7 +68,7 @@ impl Machine<'_> {
         }
         for id in self.program.object_ids() {
             let object = self.program.object(id);
-            if matches!(object.storage, Storage::Automatic(_)) {
+            if !self.has_block_for(id) {
                 self.static_blocks.push(0);
                 continue;
             }
@@ -79,15 +79,17 @@ impl Machine<'_> {
             self.memory.blocks[block as usize].constant = object.constant;
             self.static_blocks.push(block);
         }
+        self.memory.statics_end = (self.memory.blocks.len() as u32, self.memory.cells.len() as u32);
+    }
+
+    /// Whether the object is static, and of use to this analysis.
+    fn has_block_for(&self, id: ObjectId) -> bool {
+        self.lane().is_none_or(|(team, lane)| team.division.is_used(id, lane))
+            && !matches!(self.program.object(id).storage, Storage::Automatic(_))
     }
 
     fn initialize_statics(&mut self) -> Option<()> {
-        let is_used = |id: &ObjectId| self.lane().is_none_or(|(team, lane)| team.division.is_used(*id, lane));
-        let statics = self
-            .program
-            .object_ids()
-            .filter(is_used)
-            .filter(|&id| !matches!(self.program.object(id).storage, Storage::Automatic(_)));
+        let statics = self.program.object_ids().filter(|&id| self.has_block_for(id));
         let reads_memory = |id: &ObjectId| {
             let mut reads = false;
             let mut visit =

@@ -232,7 +232,7 @@ impl Machine<'_> {
 }
 
 /// Whether to look for the filter that the entry is a state of: once after each of its first growths, then less often.
-/// A group of one may have been found before the other states changed.
+/// A group may have been found before its other states changed.
 fn seeks_group(entry: &mut Entry) -> bool {
     let growing = !entry.derived.within(&entry.value);
     // One that does not contract alone may grow once, to a bound so wide that it never grows again.
@@ -243,7 +243,6 @@ fn seeks_group(entry: &mut Entry) -> bool {
     };
     is_candidate
         && (entry.growths < 3 || (entry.growths.is_power_of_two() && entry.growths <= 16))
-        && entry.group.as_ref().is_none_or(|group| group.len() == 1)
         && entry.sought_at.replace(entry.growths) != Some(entry.growths)
 }
 

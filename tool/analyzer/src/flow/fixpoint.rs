@@ -160,10 +160,12 @@ impl Machine<'_> {
         guess.iter().for_each(|guess| self.start_from(&mut search.invariant, guess));
         let is_first = habits.is_some() && !self.loops.had_main;
         let is_lane = habits.is_some() && self.is_lanes_loop(key.0);
+        let mut traded = None;
         let is_guessed = if is_lane {
             search.may_guess = true;
-            if self.search_in_step(search).is_none() {
-                return self.end_lane(search, false);
+            traded = self.search_in_step(search);
+            if traded.is_none() {
+                return self.end_lane(search, None);
             }
             (search.may_guess, self.loops.replays) = Default::default();
             true
@@ -192,7 +194,7 @@ impl Machine<'_> {
             None => {}
         }
         if is_lane {
-            self.end_lane(search, true);
+            self.end_lane(search, traded);
         } else if is_first && self.options.keep_warm && self.plan.round == 1 {
             self.warm_start = Some(self.warm_start_from(self.to_seed(&search.invariant)));
         }

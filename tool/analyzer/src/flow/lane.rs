@@ -4,7 +4,7 @@
 use super::fixpoint::{Search, TICK_NARROWINGS};
 use super::invariant::Invariant;
 use crate::code::Site;
-use crate::lanes::{Finding, Posted, Team};
+use crate::lanes::{Finding, Numbering, Posted, Team};
 use crate::machine::{Halt, Machine};
 use crate::marks;
 use crate::memory::{CellId, Owner};
@@ -19,9 +19,16 @@ const MOST_GROWTHS: u32 = 24;
 const AT_ENTRY: usize = usize::MAX;
 const EARLIER: usize = usize::MAX - 1;
 
+/// What is left of a lane's trade once it searches alone.
+pub(super) struct Traded {
+    numbering: Numbering,
+    diverged: bool,
+}
+
 struct Trade<'p> {
     team: Team<'p>,
     lane: usize,
+    numbering: Numbering,
     /// How many entries were looked at; and those that other lanes use, with what was last posted of them.
     seen: usize,
     shared: Vec<(usize, Option<(Value, Written)>)>,
@@ -35,21 +42,23 @@ impl Machine<'_> {
     }
 
     /// Guesses the invariant. None if the lane must give up.
-    pub(super) fn search_in_step(&mut self, search: &mut Search) -> Option<()> {
-        let (team, lane) = self.lane()?;
+    pub(super) fn search_in_step(&mut self, search: &mut Search) -> Option<Traded> {
+        let ((team, lane), blocks) = (self.lane()?, self.memory.blocks.len());
         self.program.function_ids().filter(|&id| team.division.is_own(id, lane)).for_each(|id| self.prepare(id));
         let start = team.board.wait_for_start()?;
-        let mut trade = Trade { team, lane, seen: 0, shared: Vec::new(), foreign: FxHashMap::default() };
-        for (cell, range) in &start[0] {
-            if let Some((value, written)) = self.read_posted(&trade, *cell, range) {
-                search.invariant.set_fixed(*cell, self.term_of(&value, written, marks::COMPUTED));
+        let numbering = Numbering::of(&self.memory, blocks, &start.places);
+        let [entry, earlier] = [&start.entry, &start.earlier].map(|posted| numbering.own_parts(&self.memory, posted));
+        let mut trade = Trade { team, lane, numbering, seen: 0, shared: Vec::new(), foreign: FxHashMap::default() };
+        for posted in entry {
+            if let Some((cell, value, written)) = self.read_posted(&trade, posted) {
+                search.invariant.set_fixed(cell, self.term_of(&value, written, marks::COMPUTED));
             }
         }
-        let (mut is_stale, mut earlier) = (true, Some(&start[1]));
+        let (mut is_stale, mut earlier) = (true, Some(earlier));
         loop {
             let mut moved = is_stale && self.ascend_once(search)? > 0;
             if let Some(posted) = earlier.take() {
-                moved |= self.take_in(&mut trade, &mut search.invariant, EARLIER, posted, true);
+                moved |= self.take_in(&mut trade, &mut search.invariant, EARLIER, posted.into_iter(), true);
             }
             let (any_moved, has_news) = self.trade(&mut trade, &mut search.invariant, moved, true)?;
             is_stale = moved || has_news;
@@ -70,8 +79,7 @@ impl Machine<'_> {
             }
         }
         let grew_long = |shared: &(usize, _)| search.invariant.entries[shared.0].growths > MOST_GROWTHS;
-        self.loops.diverged = trade.shared.iter().any(grew_long);
-        Some(())
+        Some(Traded { diverged: trade.shared.iter().any(grew_long), numbering: trade.numbering })
     }
 
     /// Returns whether any lane moved, and whether this one has news from the others.
@@ -96,55 +104,56 @@ impl Machine<'_> {
             let entry = &invariant.entries[*index];
             if last.as_ref().is_none_or(|last| last.0 != entry.value || last.1 != entry.written) {
                 *last = Some((entry.value.clone(), entry.written));
-                posted.push((entry.cell, SeedRange::of(&entry.value, entry.written)));
+                let range =
+                    SeedRange::of(&entry.value, entry.written).with_blocks(&|block| trade.numbering.whole_block(block));
+                posted.extend(trade.numbering.whole_cell(&self.memory, entry.cell).zip(range));
             }
         }
         let moved = moved || (rising && !posted.is_empty());
         let (exchange, mut has_news) = (trade.team.board.exchange(trade.lane, posted, moved)?, false);
         let own = trade.lane;
         for (source, posted) in exchange.posted.iter().enumerate().filter(|posted| posted.0 != own) {
-            has_news |= self.take_in(trade, invariant, source, posted, rising);
+            has_news |= self.take_in(trade, invariant, source, posted.iter(), rising);
         }
         Some((exchange.moved, has_news))
     }
 
     /// None for a cell that this lane has no use for.
-    fn read_posted(&self, trade: &Trade, cell: CellId, range: &SeedRange) -> Option<(Value, Written)> {
-        let info = self.memory.cells.get(cell as usize)?;
-        match self.memory.block(info.block).owner {
-            Owner::Static(object) if !trade.team.division.is_used(object, trade.lane) => None,
-            _ => range.read(info.kind, self.memory.blocks.len()),
-        }
+    fn read_posted(&self, trade: &Trade, (cell, range): &(CellId, SeedRange)) -> Option<(CellId, Value, Written)> {
+        let cell = trade.numbering.own_cell(&self.memory, *cell)?;
+        let range = range.with_blocks(&|block| trade.numbering.own_block(block))?;
+        let (value, written) = range.read(self.memory.cell(cell).kind, self.memory.blocks.len())?;
+        Some((cell, value, written))
     }
 
     /// Returns whether any range changed.
-    fn take_in(
+    fn take_in<'l>(
         &mut self,
         trade: &mut Trade,
         invariant: &mut Invariant,
         source: usize,
-        posted: &Posted,
+        posted: impl Iterator<Item = &'l (CellId, SeedRange)>,
         rising: bool,
     ) -> bool {
         let mut has_news = false;
-        for (cell, range) in posted {
-            let Some((value, written)) = self.read_posted(trade, *cell, range) else { continue };
-            if let Some(&index) = invariant.index.get(cell) {
+        for posted in posted {
+            let Some((cell, value, written)) = self.read_posted(trade, posted) else { continue };
+            if let Some(&index) = invariant.index.get(&cell) {
                 let entry = &mut invariant.entries[index];
                 if rising && source != EARLIER && !value.within(&entry.value) {
                     (entry.value, has_news) = (entry.value.join(&value), true);
                 }
                 continue;
             }
-            let now = self.memory.content(*cell, invariant.entry.cells.get(*cell));
+            let now = self.memory.content(cell, invariant.entry.cells.get(cell));
             let known =
-                trade.foreign.entry(*cell).or_insert_with(|| vec![(AT_ENTRY, now.value().clone(), now.written())]);
+                trade.foreign.entry(cell).or_insert_with(|| vec![(AT_ENTRY, now.value().clone(), now.written())]);
             known.retain(|known| known.0 != source && known.0 != EARLIER);
             let (all, flags) =
                 known.iter().fold((value.clone(), written), |all, one| (all.0.join(&one.1), all.1.join(one.2)));
             known.push((source, value, written));
             if all != *now.value() || flags != now.written() {
-                invariant.set_fixed(*cell, self.term_of(&all, flags, marks::COMPUTED));
+                invariant.set_fixed(cell, self.term_of(&all, flags, marks::COMPUTED));
                 has_news = true;
             }
         }
@@ -152,13 +161,18 @@ impl Machine<'_> {
     }
 
     /// A lane has nothing to do after its loop.
-    pub(super) fn end_lane(&mut self, search: &mut Search, has_guessed: bool) {
-        self.finding = (has_guessed && search.returned && self.halted.is_none()).then(|| Finding {
-            seed: self.to_seed(&search.invariant),
-            work: self.work_done(),
-            has_alarms: self.record.has_alarms(),
-            diverged: self.loops.diverged,
-        });
+    pub(super) fn end_lane(&mut self, search: &mut Search, traded: Option<Traded>) {
+        self.finding =
+            traded.filter(|_| search.returned && self.halted.is_none()).map(|Traded { numbering, diverged }| Finding {
+                seed: self
+                    .to_seed(&search.invariant)
+                    .renumbered(&|cell| numbering.whole_cell(&self.memory, cell), &|block| {
+                        numbering.whole_block(block)
+                    }),
+                work: self.work_done(),
+                has_alarms: self.record.has_alarms(),
+                diverged,
+            });
         (self.halted, search.returned) = (Some(Halt::Monitor), false);
     }
 }

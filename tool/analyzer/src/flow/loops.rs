@@ -32,8 +32,7 @@ pub struct Loops {
     pub(super) searched_depth: usize,
     /// A main loop was searched, so no later one gets a seed.
     pub(super) had_main: bool,
-    /// See [`crate::lanes::Finding::diverged`].
-    pub(super) diverged: bool,
+
     /// Counts the calls of the clock.
     pub ticks_seen: u64,
     pub passes: u64,

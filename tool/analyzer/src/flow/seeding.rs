@@ -4,12 +4,11 @@
 use super::invariant::{Entry, Invariant};
 use super::relations::Partner;
 use crate::code::Site;
-use crate::lanes::{Finding, Posted};
+use crate::lanes::{Finding, Posted, Start};
 use crate::machine::Machine;
 use crate::seed::{Seed, SeedCell, SeedRange};
 use airbound_domains::Interval;
 use rustc_hash::FxHashSet;
-use std::sync::Arc;
 
 impl Machine<'_> {
     pub(super) fn to_seed(&self, invariant: &Invariant) -> Seed {
@@ -70,7 +69,9 @@ impl Machine<'_> {
             entry.push((cell, SeedRange::of(&self.solver.range(term), term.written())));
         });
         let earlier = earlier.iter().flat_map(|seed| &seed.cells).map(|seeded| (seeded.cell, seeded.range.clone()));
-        let findings = team.board.findings(Arc::new([entry, earlier.collect()]), || self.keeps_going())?;
+        let mut start = Start { places: self.places_of_statics(), entry, earlier: earlier.collect() };
+        start.earlier.sort_by_key(|posted| posted.0);
+        let findings = team.board.findings(start, || self.keeps_going())?;
         self.work += findings.iter().map(|finding| finding.work.statements).sum::<u64>();
         self.solver.steps += findings.iter().map(|finding| finding.work.proof_steps).sum::<u64>();
         self.loops.passes += findings.iter().map(|finding| finding.work.iterations).max()?;

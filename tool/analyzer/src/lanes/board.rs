@@ -12,8 +12,12 @@ const GLANCE: Duration = Duration::from_millis(50);
 
 pub type Posted = Vec<(CellId, SeedRange)>;
 
-/// The cells at the main loop's entry, and what an earlier analysis found for those that no lane computes.
-pub type Start = Arc<[Posted; 2]>;
+pub struct Start {
+    pub places: super::numbering::Places,
+    /// The cells at the main loop's entry, and what an earlier analysis found. Both are sorted.
+    pub entry: Posted,
+    pub earlier: Posted,
+}
 
 /// What all lanes posted after one pass, by lane.
 pub struct Exchange {
@@ -31,13 +35,15 @@ pub struct Finding {
 
 pub struct Board {
     shared: Mutex<Shared>,
+    /// Wakes all who wait for news, and one who waits for a turn.
     changed: Condvar,
+    freed: Condvar,
 }
 
 struct Shared {
     turns: usize,
     dismissed: bool,
-    start: Option<Start>,
+    start: Option<Arc<Start>>,
     /// The lanes that have not handed in, and those of them that wait for the others.
     present: usize,
     arrived: usize,
@@ -48,12 +54,15 @@ struct Shared {
 }
 
 impl Shared {
-    fn complete_exchange(&mut self) {
-        if self.arrived > 0 && self.arrived == self.present {
+    /// Returns whether all have arrived.
+    fn complete_exchange(&mut self) -> bool {
+        let is_complete = self.arrived > 0 && self.arrived == self.present;
+        if is_complete {
             let fresh = Exchange { posted: vec![Vec::new(); self.findings.len()], moved: false };
             self.latest = Some(Arc::new(std::mem::replace(&mut self.next, fresh)));
             (self.arrived, self.exchanges) = (0, self.exchanges + 1);
         }
+        is_complete
     }
 }
 
@@ -63,8 +72,10 @@ pub struct Turn<'b>(&'b Board);
 impl Drop for Turn<'_> {
     fn drop(&mut self) {
         let mut shared = self.0.lock();
-        (shared.turns, shared.dismissed) = (shared.turns + 1, shared.dismissed || std::thread::panicking());
-        self.0.changed.notify_all();
+        self.0.give_turn(&mut shared);
+        if std::thread::panicking() {
+            self.0.dismiss(&mut shared);
+        }
     }
 }
 
@@ -73,8 +84,7 @@ pub struct Dismissal<'b>(&'b Board);
 
 impl Drop for Dismissal<'_> {
     fn drop(&mut self) {
-        self.0.lock().dismissed = true;
-        self.0.changed.notify_all();
+        self.0.dismiss(&mut self.0.lock());
     }
 }
 
@@ -92,7 +102,7 @@ impl Board {
             latest: None,
             findings: (0..lanes).map(|_| None).collect(),
         };
-        Self { shared: Mutex::new(shared), changed: Condvar::new() }
+        Self { shared: Mutex::new(shared), changed: Condvar::new(), freed: Condvar::new() }
     }
 
     fn lock(&self) -> MutexGuard<'_, Shared> {
@@ -101,15 +111,24 @@ impl Board {
 
     /// Waits for the condition and for a turn, unless all are dismissed.
     fn take_turn<'b>(&self, shared: MutexGuard<'b, Shared>, ready: impl Fn(&Shared) -> bool) -> MutexGuard<'b, Shared> {
-        let waits = |shared: &mut Shared| !(shared.dismissed || (shared.turns > 0 && ready(shared)));
-        let mut shared = self.changed.wait_while(shared, waits).unwrap_or_else(PoisonError::into_inner);
+        let shared = self.changed.wait_while(shared, |shared| !shared.dismissed && !ready(shared));
+        let shared = self.freed.wait_while(shared.unwrap_or_else(PoisonError::into_inner), |shared| {
+            !shared.dismissed && shared.turns == 0
+        });
+        let mut shared = shared.unwrap_or_else(PoisonError::into_inner);
         shared.turns = shared.turns.saturating_sub(1);
         shared
     }
 
     fn give_turn(&self, shared: &mut Shared) {
         shared.turns += 1;
+        self.freed.notify_one();
+    }
+
+    fn dismiss(&self, shared: &mut Shared) {
+        shared.dismissed = true;
         self.changed.notify_all();
+        self.freed.notify_all();
     }
 
     pub fn first_turn(&self) -> Turn<'_> {
@@ -125,7 +144,7 @@ impl Board {
         self.lock().dismissed
     }
 
-    pub fn wait_for_start(&self) -> Option<Start> {
+    pub fn wait_for_start(&self) -> Option<Arc<Start>> {
         let mut shared = self.lock();
         self.give_turn(&mut shared);
         self.take_turn(shared, |shared| shared.start.is_some()).start.clone()
@@ -137,7 +156,9 @@ impl Board {
         let before = shared.exchanges;
         (shared.next.posted[lane], shared.next.moved) = (posted, shared.next.moved || moved);
         shared.arrived += 1;
-        shared.complete_exchange();
+        if shared.complete_exchange() {
+            self.changed.notify_all();
+        }
         self.give_turn(&mut shared);
         let shared = self.take_turn(shared, |shared| shared.exchanges > before);
         shared.latest.clone().filter(|_| !shared.dismissed)
@@ -146,18 +167,22 @@ impl Board {
     pub fn hand_in(&self, lane: usize, finding: Option<Finding>) {
         let mut shared = self.lock();
         (shared.findings[lane], shared.present) = (finding, shared.present - 1);
-        shared.complete_exchange();
-        self.changed.notify_all();
+        if shared.complete_exchange() || shared.present == 0 {
+            self.changed.notify_all();
+        }
     }
 
     /// Starts the lanes' search and waits for its end. None unless each lane found something.
     pub fn findings(&self, start: Start, mut keep_waiting: impl FnMut() -> bool) -> Option<Vec<Finding>> {
         let mut shared = self.lock();
-        shared.start = Some(start);
+        shared.start = Some(Arc::new(start));
+        self.changed.notify_all();
         self.give_turn(&mut shared);
         while shared.present > 0 && !shared.dismissed {
             shared = self.changed.wait_timeout(shared, GLANCE).unwrap_or_else(PoisonError::into_inner).0;
-            shared.dismissed |= !keep_waiting();
+            if !keep_waiting() {
+                self.dismiss(&mut shared);
+            }
         }
         self.take_turn(shared, |_| true).findings.iter_mut().map(Option::take).collect()
     }

@@ -11,10 +11,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// The statements that make a lane worth its own start.
 const LANE_WEIGHT: u64 = 3000;
 const LEAST_LANES: usize = 4;
-const MOST_LANES: usize = 16;
+const MOST_LANES: usize = 127;
 
 /// One bit for each lane, and one for the calls that no lane makes.
-type Mask = u32;
+type Mask = u128;
 const NO_LANE: usize = MOST_LANES;
 
 pub struct Division {
@@ -218,7 +218,8 @@ impl Division {
             initializer.each_part(&mut |part| roots.add_part(part));
         }
         let ports = program.environment.inputs.iter().chain(&program.environment.outputs);
-        roots.objects.extend(ports.map(|port| port.selection.object));
+        let selections = ports.map(|port| &port.selection).chain(&program.environment.volatile);
+        roots.objects.extend(selections.map(|selection| selection.object));
         self.mark(&roots, Mask::MAX, &|function| rests.get(&function).unwrap_or(&uses[function.index()]));
     }
 

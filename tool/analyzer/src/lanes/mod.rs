@@ -6,9 +6,11 @@
 
 mod board;
 mod division;
+mod numbering;
 
-pub use board::{Board, Finding, Posted};
+pub use board::{Board, Finding, Posted, Start};
 pub use division::Division;
+pub use numbering::Numbering;
 
 use crate::machine::Machine;
 use crate::options::{Monitor, Options, Progress};

@@ -72,6 +72,8 @@ pub struct Cell {
 pub struct Memory {
     pub blocks: Vec<Block>,
     pub cells: Vec<Cell>,
+    /// The numbers of the first block and the first cell after those of the static objects.
+    pub statics_end: (BlockId, CellId),
     pub layouts: Layouts,
     /// The range of each volatile cell that has one.
     pub volatile_ranges: FxHashMap<CellId, Value>,
@@ -91,6 +93,7 @@ impl Memory {
         let mut memory = Self {
             blocks: Vec::new(),
             cells: Vec::new(),
+            statics_end: (0, 0),
             layouts: Layouts::default(),
             volatile_ranges: FxHashMap::default(),
             holders: FxHashMap::default(),
