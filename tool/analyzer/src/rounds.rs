@@ -69,7 +69,7 @@ impl Rounds<'_> {
                 self.certificate.rounds.push(std::mem::take(&mut machine.invariants_found));
                 if let Some(warm) = self.options.warm.as_ref().filter(|_| machine.record.is_warm) {
                     // A warm start must not make a program look cheap enough for a second round.
-                    self.spent = self.spent.max(warm.spent);
+                    (self.spent, self.first_round) = (self.spent.max(warm.spent), self.first_round.max(warm.spent));
                 }
                 if let Some(mut warm) = machine.warm_start.take() {
                     warm.spent = self.spent;

@@ -7,11 +7,13 @@ use super::invariant::{Entry, Invariant};
 use super::recurrence::DEPENDENCE_FUEL;
 use crate::machine::Machine;
 use crate::memory::CellId;
+use crate::options::Technique;
 use airbound_domains::Interval;
 use airbound_domains::filter::{Response, Zonotope};
 use airbound_domains::symbolic::{Dependence, LinearStep, Term};
 use airbound_domains::trie::Shared;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 const MOST_STATES: usize = 12;
@@ -97,6 +99,25 @@ impl Machine<'_> {
                 }
             }
         }
+    }
+
+    /// A failed check cuts off what passes it, so a filter that was missed may stop growing at just that bound.
+    /// Returns whether the values that failed come from any such filter.
+    pub(super) fn seek_filters_behind_alarms(&mut self, invariant: &mut Invariant) -> bool {
+        let requests = self.loops.fixpoints.last().filter(|_| self.uses(Technique::Filter));
+        let sources = requests.iter().flat_map(|requests| &requests.variables).flat_map(|request| &request.0);
+        let cells: BTreeSet<CellId> =
+            sources.filter(|term| term.format().is_some()).filter_map(Term::variable).collect();
+        let mut is_new = false;
+        for cell in cells {
+            let Some(&index) = invariant.index.get(&cell).filter(|_| !self.memory.cell(cell).smashed) else { continue };
+            let known = invariant.entries[index].group.as_ref().map_or(1, |group| group.len());
+            if let Some(group) = self.find_group(invariant, cell).filter(|group| group.len() > known) {
+                group.iter().for_each(|cell| invariant.entries[invariant.index[cell]].group = Some(Rc::clone(&group)));
+                is_new = true;
+            }
+        }
+        is_new
     }
 
     /// The loop's cells whose heads flow linearly into this cell's next value.

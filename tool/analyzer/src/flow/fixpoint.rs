@@ -202,7 +202,7 @@ impl Machine<'_> {
 
     /// Reports until the invariant holds and the alarms ask for nothing more. A guess holds only if this shows it.
     fn report_main(&mut self, search: &mut Search, habits: &Habits, mut is_guessed: bool, is_lane: bool) {
-        let mut retries = RETRIES;
+        let (mut retries, mut filter_retries) = (RETRIES, RETRIES);
         loop {
             let (before, exposed) = (self.record.checkpoint(), self.memory.exposed.len());
             self.report(search, Some(habits));
@@ -217,6 +217,12 @@ impl Machine<'_> {
                 && search.invariant.can_narrow()
             {
                 self.descend(search);
+            } else if filter_retries > 0 && search.returned && self.seek_filters_behind_alarms(&mut search.invariant) {
+                filter_retries -= 1;
+                self.derive_bounds(&mut search.invariant);
+                search.may_guess = true;
+                self.descend(search);
+                self.verify(search);
             } else if retries > 0 && (self.adopt_requests(&mut search.invariant) | self.adopt_lemmas()) {
                 retries -= 1;
                 search.may_guess = true;
@@ -239,7 +245,6 @@ impl Machine<'_> {
         // They were proved from ranges that did not hold.
         self.drop_lemmas();
         (search.may_guess, self.loops.replays.guessed) = (true, true);
-        self.loops.fixpoints.last_mut().into_iter().for_each(|requests| *requests = Requests::default());
         self.pass(search);
         while !self.is_inductive(search) {
             self.pass(search);
@@ -325,6 +330,7 @@ impl Machine<'_> {
             self.record.failures.clear();
             self.record.proved.clear();
             self.forget_failed_questions();
+            self.loops.fixpoints.last_mut().into_iter().for_each(|requests| *requests = Requests::default());
         }
         self.set_reporting(true);
         self.pass(search);

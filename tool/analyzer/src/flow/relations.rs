@@ -22,7 +22,7 @@ const NEAR_CELLS: u32 = 256;
 #[derive(Default)]
 pub struct Requests {
     /// For each: the loop variables that the value comes from, and those that the tests before it spoke of.
-    variables: Vec<(Vec<Term>, Vec<Term>)>,
+    pub(super) variables: Vec<(Vec<Term>, Vec<Term>)>,
     /// In the relational round: the cells that belong in one pack.
     pub(super) packs: Vec<Vec<u32>>,
     /// The loop's ranges are stable.
