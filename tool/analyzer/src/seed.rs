@@ -84,6 +84,8 @@ pub struct WarmStart {
     blocks: Vec<(u64, CellId)>,
     /// A hash of each file's name and contents.
     files: Vec<u64>,
+    /// A hash of the name of each file that had an alarm.
+    alarmed: Vec<u64>,
     /// The work that the first round took with no warm start.
     pub(crate) spent: u64,
 }
@@ -124,13 +126,22 @@ impl Machine<'_> {
             seed,
             blocks: self.memory.blocks.iter().map(|block| (self.lasting_name(block).0, block.first_cell)).collect(),
             files: self.program.files.iter().map(hash_of_file).collect(),
+            alarmed: self
+                .record
+                .alarmed_files()
+                .map(|file| FxBuildHasher.hash_one(&self.program.files[file.index()].name))
+                .collect(),
             spent: 0,
         }
     }
 
-    /// The seed in this analysis's numbers. What changed files define is left out, lest old ranges hide a repair.
+    /// The seed in this analysis's numbers. What a file defines is left out if it had an alarm and has changed
+    /// since, lest old ranges hide a repair.
     pub fn seed_from(&self, warm: &WarmStart) -> Seed {
-        let (changed, mut by_name) = (warm.changed_files(self.program), FxHashMap::default());
+        let (mut changed, mut by_name) = (warm.changed_files(self.program), FxHashMap::default());
+        for (changed, file) in changed.iter_mut().zip(&self.program.files).filter(|file| *file.0) {
+            *changed = warm.alarmed.contains(&FxBuildHasher.hash_one(&file.name));
+        }
         for (block, id) in self.memory.blocks.iter().zip(0..) {
             let (name, file) = self.lasting_name(block);
             by_name.entry(name).or_insert((id, file.is_some_and(|file| changed[file.index()])));

@@ -8,7 +8,7 @@ use crate::lanes::{Finding, Numbering, Posted, Team};
 use crate::machine::{Halt, Machine};
 use crate::marks;
 use crate::memory::{CellId, Owner};
-use crate::seed::SeedRange;
+use crate::seed::{SeedCell, SeedRange};
 use airbound_domains::Value;
 use airbound_domains::symbolic::Written;
 use rustc_hash::FxHashMap;
@@ -47,18 +47,28 @@ impl Machine<'_> {
         self.program.function_ids().filter(|&id| team.division.is_own(id, lane)).for_each(|id| self.prepare(id));
         let start = team.board.wait_for_start()?;
         let numbering = Numbering::of(&self.memory, blocks, &start.places);
-        let [entry, earlier] = [&start.entry, &start.earlier].map(|posted| numbering.own_parts(&self.memory, posted));
+        let entry = numbering.own_parts(&self.memory, &start.entry);
+        let mut own = start
+            .earlier
+            .renumbered(&|cell| numbering.own_cell(&self.memory, cell), &|block| numbering.own_block(block));
+        own.cells.retain(|seeded| !self.is_shared(seeded.cell));
+        own.thresholds.clear();
+        let is_shared =
+            |seeded: &&SeedCell| numbering.own_cell(&self.memory, seeded.cell).is_some_and(|cell| self.is_shared(cell));
+        let earlier: Posted =
+            start.earlier.cells.iter().filter(is_shared).map(|seeded| (seeded.cell, seeded.range.clone())).collect();
         let mut trade = Trade { team, lane, numbering, seen: 0, shared: Vec::new(), foreign: FxHashMap::default() };
         for posted in entry {
             if let Some((cell, value, written)) = self.read_posted(&trade, posted) {
                 search.invariant.set_fixed(cell, self.term_of(&value, written, marks::COMPUTED));
             }
         }
+        self.adopt(&mut search.invariant, &[own]);
         let (mut is_stale, mut earlier) = (true, Some(earlier));
         loop {
             let mut moved = is_stale && self.ascend_once(search)? > 0;
             if let Some(posted) = earlier.take() {
-                moved |= self.take_in(&mut trade, &mut search.invariant, EARLIER, posted.into_iter(), true);
+                moved |= self.take_in(&mut trade, &mut search.invariant, EARLIER, &posted, true);
             }
             let (any_moved, has_news) = self.trade(&mut trade, &mut search.invariant, moved, true)?;
             is_stale = moved || has_news;
@@ -82,6 +92,11 @@ impl Machine<'_> {
         Some(Traded { diverged: trade.shared.iter().any(grew_long), numbering: trade.numbering })
     }
 
+    fn is_shared(&self, cell: CellId) -> bool {
+        let Owner::Static(object) = self.memory.block(self.memory.cell(cell).block).owner else { return false };
+        self.lane().is_some_and(|(team, lane)| team.division.is_used_by_others(object, lane))
+    }
+
     /// Returns whether any lane moved, and whether this one has news from the others.
     fn trade(
         &mut self,
@@ -90,11 +105,7 @@ impl Machine<'_> {
         moved: bool,
         rising: bool,
     ) -> Option<(bool, bool)> {
-        let is_shared =
-            |index: &usize| match self.memory.block(self.memory.cell(invariant.entries[*index].cell).block).owner {
-                Owner::Static(object) => trade.team.division.is_used_by_others(object, trade.lane),
-                _ => false,
-            };
+        let is_shared = |index: &usize| self.is_shared(invariant.entries[*index].cell);
         let fresh: Vec<_> =
             (trade.seen..invariant.entries.len()).filter(is_shared).map(|index| (index, None)).collect();
         trade.shared.extend(fresh);
@@ -113,7 +124,7 @@ impl Machine<'_> {
         let (exchange, mut has_news) = (trade.team.board.exchange(trade.lane, posted, moved)?, false);
         let own = trade.lane;
         for (source, posted) in exchange.posted.iter().enumerate().filter(|posted| posted.0 != own) {
-            has_news |= self.take_in(trade, invariant, source, posted.iter(), rising);
+            has_news |= self.take_in(trade, invariant, source, posted, rising);
         }
         Some((exchange.moved, has_news))
     }
@@ -127,12 +138,12 @@ impl Machine<'_> {
     }
 
     /// Returns whether any range changed.
-    fn take_in<'l>(
+    fn take_in(
         &mut self,
         trade: &mut Trade,
         invariant: &mut Invariant,
         source: usize,
-        posted: impl Iterator<Item = &'l (CellId, SeedRange)>,
+        posted: &Posted,
         rising: bool,
     ) -> bool {
         let mut has_news = false;
@@ -140,7 +151,7 @@ impl Machine<'_> {
             let Some((cell, value, written)) = self.read_posted(trade, posted) else { continue };
             if let Some(&index) = invariant.index.get(&cell) {
                 let entry = &mut invariant.entries[index];
-                if rising && source != EARLIER && !value.within(&entry.value) {
+                if rising && !value.within(&entry.value) {
                     (entry.value, has_news) = (entry.value.join(&value), true);
                 }
                 continue;

@@ -52,12 +52,16 @@ impl Machine<'_> {
             seeds.push(earlier);
             self.record.is_warm = true;
         }
+        self.adopt(invariant, &seeds);
+        !seeds.is_empty()
+    }
+
+    pub(super) fn adopt(&mut self, invariant: &mut Invariant, seeds: &[Seed]) {
         self.resume(invariant.entry.clone());
         let cells = || seeds.iter().flat_map(|seed| &seed.cells);
         cells().for_each(|seeded| _ = self.adopt_range(invariant, seeded));
         cells().for_each(|seeded| _ = self.adopt_relations(invariant, seeded));
         invariant.thresholds.extend(seeds.iter().flat_map(|seed| &seed.thresholds));
-        !seeds.is_empty()
     }
 
     fn seeds_of_lanes(&mut self, invariant: &Invariant, site: Site, earlier: Option<&Seed>) -> Option<Vec<Seed>> {
@@ -68,9 +72,7 @@ impl Machine<'_> {
             let term = self.memory.content(cell, now);
             entry.push((cell, SeedRange::of(&self.solver.range(term), term.written())));
         });
-        let earlier = earlier.iter().flat_map(|seed| &seed.cells).map(|seeded| (seeded.cell, seeded.range.clone()));
-        let mut start = Start { places: self.places_of_statics(), entry, earlier: earlier.collect() };
-        start.earlier.sort_by_key(|posted| posted.0);
+        let start = Start { places: self.places_of_statics(), entry, earlier: earlier.cloned().unwrap_or_default() };
         let findings = team.board.findings(start, || self.keeps_going())?;
         self.work += findings.iter().map(|finding| finding.work.statements).sum::<u64>();
         self.solver.steps += findings.iter().map(|finding| finding.work.proof_steps).sum::<u64>();

@@ -14,9 +14,10 @@ pub type Posted = Vec<(CellId, SeedRange)>;
 
 pub struct Start {
     pub places: super::numbering::Places,
-    /// The cells at the main loop's entry, and what an earlier analysis found. Both are sorted.
+    /// The cells at the main loop's entry, sorted.
     pub entry: Posted,
-    pub earlier: Posted,
+    /// What an earlier analysis found.
+    pub earlier: Seed,
 }
 
 /// What all lanes posted after one pass, by lane.

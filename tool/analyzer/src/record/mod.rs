@@ -92,6 +92,10 @@ impl Record {
         !self.alarms.is_empty()
     }
 
+    pub fn alarmed_files(&self) -> impl Iterator<Item = airbound_program::FileId> {
+        self.alarms.keys().map(|check| self.position(check.0).file).collect::<BTreeSet<_>>().into_iter()
+    }
+
     pub fn checkpoint(&self) -> Checkpoint {
         Checkpoint(self.alarms.clone(), self.visits.clone())
     }
