@@ -40,6 +40,7 @@ package: build
 # The dependencies that `make build` has compiled serve `cargo install` too.
 test-installation: package
 	scripts/test-installation target/package/*.deb --target-dir "$(CURDIR)/target"
+	cargo build --release --locked # cargo install has taken the binary away
 
 # So many seconds of processor time for each parser.
 fuzz:
