@@ -126,7 +126,9 @@ fn confirmed_alarms_come_first_and_are_plotted() {
     for format in ["html", "pdf", "sarif"] {
         project.run(&["report", "out", "--format", format, "--output", &format!("report.{format}")]).expect(0, &[]);
     }
-    assert!(project.read("report.html").contains("\"fails\":true,\"points\":\"0,1000 "));
+    let page = project.read("report.html");
+    let curve = page.split_once("\"fails\":true,\"points\":\"").unwrap().1.split('"').next().unwrap();
+    assert!(curve.split(' ').next().unwrap().ends_with(",1000") && curve.ends_with(" 1000,0"), "{curve}");
     assert!(project.read("report.sarif").contains("Witness: a run fails it in tick 3579"));
     let pdf =
         Run::from(Command::new("pdftotext").args(["report.pdf", "-"]).current_dir(&project.folder).output().unwrap());
@@ -170,12 +172,16 @@ fn a_guess_that_only_the_runs_keep_proves_nothing() {
 
 #[test]
 fn the_solver_prints_invariants_as_it_proves_them() {
-    let code = std::fs::read_to_string(repository("tests/cases/inferred/mode-product.c")).unwrap();
-    let run = Project::of(&code, "analysis: {infer: true, solver: z3}\n").run(&["analyze"]);
-    run.expect(0, &["Inferred invariants"]);
+    let code = "#include <airbound.h>\nint busy, sent, left;\nint main(void) {\n  for (;;) {\n    if (!busy) {\n      \
+                int length = __airbound_int(1, 200);\n      \
+                if (__airbound_int(0, 1)) { busy = 1; sent = 0; left = length; }\n    } else {\n      \
+                __airbound_assert(++sent + left != 77);\n      if (--left == 0) busy = 0;\n    }\n    \
+                __airbound_wait_for_clock();\n  }\n}\n";
+    let run = Project::of(code, "analysis: {infer: true, solver: z3}\n").run(&["analyze"]);
+    run.expect(1, &["main.c:9:7: alarm: assertion"]);
     let place =
         |claim: &str| run.stderr.find(claim).unwrap_or_else(|| panic!("`{claim}` is missing from {}", run.stderr));
-    assert!(place(": invariant: ramping <= 1\n") < place(": invariant: slope <= 1000\n"));
+    assert!(place(": invariant: busy <= 1\n") < place(": invariant: sent + left <= 200\n"));
 }
 
 /// Each of these programs checks itself, and returns 42 only if every check holds.
