@@ -57,7 +57,10 @@ fn partitioning_keeps_sign_cases_apart() {
 
 #[test]
 fn the_clock_bounds_a_counter() {
-    needs(&ticking("int events;", "if (__airbound_int(0, 1)) events++;"), "{domains: {clock: false, octagon: false}}");
+    needs(
+        &ticking("int events;", "if (__airbound_int(0, 1)) events++;"),
+        "{domains: {clock: false, octagon: false, polynomial: false}}",
+    );
 }
 
 #[test]
@@ -104,7 +107,7 @@ fn a_filter_is_bounded_by_its_response() {
 fn sums_survive_wrapping() {
     let step = "unsigned a = __airbound_int(0, 4294967295), b = __airbound_int(0, 4294967295); \
                 __airbound_assert(a * 77 + b * 99 - a * 76 - b * 99 == a);";
-    needs(&ticking("", step), "{domains: {modular: false}}");
+    needs(&ticking("", step), "{domains: {modular: false, polynomial: false}}");
 }
 
 fn environment_nodes(unrelated: usize, statements: usize) -> u64 {

@@ -1,16 +1,19 @@
 //! A pack: the product of the relational domains over a few numbers. Invariant: it holds every image that it was
 //! given. It starts empty, and can grow only a bounded number of times.
 
-use crate::Domains;
 use crate::affine::{Congruence, Constraints, Generators};
 use crate::numeric::{Constraint, Disjunction, Linear, Number, Octagon, Polyhedron, project};
 use crate::terms::{self, Case, Context};
+use crate::{Domains, work};
 use airbound_domains::symbolic::{Solver, Term};
 
 /// A constant of so many bits comes from the limit of a type, or is a far bound of one value. The ranges keep those;
 /// in a hull they only add corners.
 const TYPE_BITS: u32 = 30;
 const FAR_BITS: u32 = 16;
+/// What finding the cases of an image may take in all, and projecting them.
+const CASES_WORK: u64 = 1_500_000;
+const PROJECTION_WORK: u64 = 1_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Vocabulary {
@@ -86,36 +89,17 @@ impl Pack {
     /// What `to` can be on the current trail. If `from` is not empty, the pack holds of it on these runs.
     /// Joins with an id below `horizon` are not split.
     pub fn image(&self, domains: &Domains, solver: &Solver, from: &[Term], to: &[Term], horizon: u64) -> Image {
-        let (context, Vocabulary { variables, bounded, bits }) = (Context { solver, horizon }, self.vocabulary);
-        let (mut root, all) = (Case::of_trail(&context), from.len() + variables);
-        let mut form = |term: &Term| root.form(&context, term);
-        let Some(forms) = from.iter().chain(to).map(&mut form).collect::<Option<Vec<Linear>>>() else {
-            let (transformer, affine) = (Constraints::top(bits, all), Constraints::top(bits, variables));
+        let Vocabulary { variables, bounded, bits } = self.vocabulary;
+        let found = work::within(CASES_WORK, || self.transform(domains, &Context { solver, horizon }, from, to));
+        let Some((transformer, cases, forms)) = found else {
+            let (transformer, affine) =
+                (Constraints::top(bits, from.len() + variables), Constraints::top(bits, variables));
             return Image { transformer, affine, cases: vec![Polyhedron::default()] };
         };
-        if domains.matrix_sets {
-            root.look_below(&context, from, to);
-        }
-        let is_alive = root.settle(&context);
-        let mut transformer = if is_alive { Constraints::top(bits, all) } else { Constraints::bottom(bits, all) };
-        if domains.matrix_sets && is_alive {
-            transformer =
-                root.transformer(&context, from, &forms[..from.len()], to, bits).to_generators().to_constraints();
-        }
-        let is_bounding = self.octagons.is_some() || self.polyhedra.is_some();
-        let mut is_rough = root.is_rough;
-        let cases = if is_alive && (domains.affine || is_bounding) { root.cases(&context) } else { Vec::new() };
-        is_rough |= cases.iter().any(|case| case.is_rough);
-        if domains.affine {
-            let rows: Vec<_> = forms.iter().map(Linear::low_bits).collect();
-            let values = cases.iter().map(|case| case.generators().image(&rows, bits));
-            transformer =
-                transformer.meet(&values.fold(Generators::new(bits, all, []), |a, b| a.join(&b)).to_constraints());
-        }
         let mut affine =
             if from.is_empty() { transformer.clone() } else { self.affine.compose(&transformer, variables) };
-        if let Some(smt) = domains.smt.as_deref().filter(|_| domains.affine && is_rough && !affine.within(&self.affine))
-        {
+        let is_rough = domains.affine && cases.iter().any(|case| case.is_rough);
+        if let Some(smt) = domains.smt.as_deref().filter(|_| is_rough && !affine.within(&self.affine)) {
             affine = terms::strengthen(smt, solver, to, self.affine.clone(), self.affine.join(&affine));
         }
         let shape = |case: &Case| {
@@ -125,8 +109,44 @@ impl Pack {
             };
             project(case.set.constraints().filter(matters), &forms[from.len()..][..bounded])
         };
-        let cases = cases.iter().filter(|_| is_bounding).map(shape).filter(|set| !set.is_empty()).collect();
-        Image { transformer, affine, cases }
+        let shapes = cases.iter().filter(|_| self.is_bounding()).map(shape).filter(|set| !set.is_empty());
+        Image { transformer, affine, cases: work::within(PROJECTION_WORK, || shapes.collect()) }
+    }
+
+    fn is_bounding(&self) -> bool {
+        self.octagons.is_some() || self.polyhedra.is_some()
+    }
+
+    /// The affine relation between the two lists; the cases of the trail; and the forms of all terms in those.
+    /// None if some term is no number.
+    fn transform(
+        &self,
+        domains: &Domains,
+        context: &Context,
+        from: &[Term],
+        to: &[Term],
+    ) -> Option<(Constraints, Vec<Case>, Vec<Linear>)> {
+        let (mut root, bits) = (Case::of_trail(context), self.vocabulary.bits);
+        let forms = from.iter().chain(to).map(|term| root.form(context, term)).collect::<Option<Vec<Linear>>>()?;
+        if domains.matrix_sets {
+            root.look_below(context, from, to);
+        }
+        if !root.settle(context) {
+            return Some((Constraints::bottom(bits, forms.len()), Vec::new(), forms));
+        }
+        let mut transformer = Constraints::top(bits, forms.len());
+        if domains.matrix_sets {
+            transformer =
+                root.transformer(context, from, &forms[..from.len()], to, bits).to_generators().to_constraints();
+        }
+        let cases = if domains.affine || self.is_bounding() { root.cases(context) } else { Vec::new() };
+        if domains.affine {
+            let rows: Vec<_> = forms.iter().map(Linear::low_bits).collect();
+            let values = cases.iter().map(|case| case.generators().image(&rows, bits));
+            let all = values.fold(Generators::new(bits, forms.len(), []), |all, more| all.join(&more));
+            transformer = transformer.meet(&all.to_constraints());
+        }
+        Some((transformer, cases, forms))
     }
 
     /// The join.

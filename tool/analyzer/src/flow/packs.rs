@@ -89,7 +89,7 @@ impl Machine<'_> {
     }
 
     fn add_pack(&mut self, invariant: &mut Invariant, members: Vec<usize>, domains: Rc<Domains>) -> bool {
-        if members.is_empty() {
+        if members.is_empty() || self.halted.is_some() {
             return false;
         }
         let variables = self.variables_for(invariant, members);
@@ -135,6 +135,9 @@ impl Machine<'_> {
     pub(super) fn widen_packs(&mut self, invariant: &mut Invariant, mut changed: bool) -> bool {
         let (mut packs, mut images) = (std::mem::take(&mut invariant.relations.packs), Vec::new());
         for packed in &mut packs {
+            if self.halted.is_some() {
+                break;
+            }
             let heads = self.pack_terms(invariant, &packed.variables, |_, entry| entry.head.clone());
             let ends = self.pack_terms(invariant, &packed.variables, |this, entry| this.stored(entry.cell).clone());
             let horizon = heads[..packed.variables.members.len()].iter().map(Term::id).min().unwrap_or(0);

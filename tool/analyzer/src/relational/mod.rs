@@ -46,6 +46,7 @@ impl Machine<'_> {
         let before = work::done();
         let answer = job(self);
         self.work += (work::done() - before) / ENTRIES_PER_STEP;
+        self.poll();
         answer
     }
 
@@ -80,7 +81,9 @@ impl Machine<'_> {
     }
 
     fn relations_refute(&mut self, goal: Option<(&Term, &Value)>, complaint: &Complaint) -> bool {
-        let Some(relational) = self.relational.as_ref().filter(|_| self.reporting) else { return false };
+        let Some(relational) = self.relational.as_ref().filter(|_| self.reporting && self.halted.is_none()) else {
+            return false;
+        };
         let check = Check { at: self.record.position(complaint.site), kind: complaint.kind };
         if relational.wanted.binary_search(&check).is_err() {
             return false;

@@ -94,7 +94,7 @@ pub fn refine(mut spending: Spending, mut outcome: Outcome) -> Result<Outcome, F
         let round = RelationalRound { disjuncts, everywhere: spending.first_round < SMALL, loops: Vec::new() };
         // Disjunctions cost several times as much.
         match spending.attempt(&mut outcome, &round, budget)? {
-            Some((spent, true)) if spent < budget / 4 => budget -= spent,
+            Some((spent, true)) if spent < budget / 4 => budget = if is_asked { budget } else { 500_000 + 3 * spent },
             _ => break,
         }
     }

@@ -64,7 +64,7 @@ impl Linear {
     pub fn combine(&self, own: &Number, other: &Self, theirs: &Number) -> Self {
         let length = self.0.len().max(other.0.len());
         crate::work::add(length + 4);
-        Self::new((0..length).map(|index| &(self.entry(index) * own) + &(other.entry(index) * theirs)))
+        Self::new((0..length).map(|index| Number::cross(self.entry(index), own, other.entry(index), theirs)))
     }
 
     pub fn plus(&self, other: &Self) -> Self {

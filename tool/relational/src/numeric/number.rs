@@ -79,6 +79,19 @@ impl Number {
         self.small().is_some_and(|n| n.unsigned_abs() >> bits == 0)
     }
 
+    /// `a * b + c * d`. Nearly all work is this, on entries that fit a word.
+    #[inline]
+    pub(super) fn cross(a: &Self, b: &Self, c: &Self, d: &Self) -> Self {
+        let word = |n: &Self| n.small().and_then(|n| i64::try_from(n).ok()).map(i128::from);
+        let quick = || (word(a)? * word(b)?).checked_add(word(c)? * word(d)?);
+        quick().map_or_else(|| Self::cross_slowly(a, b, c, d), Self::from)
+    }
+
+    #[cold]
+    fn cross_slowly(a: &Self, b: &Self, c: &Self, d: &Self) -> Self {
+        &(a * b) + &(c * d)
+    }
+
     /// Rounds down. The divisor is positive.
     pub fn over(&self, divisor: &Self) -> Self {
         let small = |a: i128, b: i128| match (i64::try_from(a), i64::try_from(b)) {

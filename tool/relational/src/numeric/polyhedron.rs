@@ -4,6 +4,7 @@
 use super::linear::{Constraint, Linear};
 use super::number::{Number, common_divisor};
 use super::simplex::Tableau;
+use crate::work;
 use std::cell::RefCell;
 use std::rc::Rc;
 
@@ -40,8 +41,9 @@ impl Polyhedron {
         self.constraints.iter().map(|constraint| &**constraint)
     }
 
+    /// Past a deadline the constraint is left out, which only adds points.
     pub fn constrain(&mut self, constraint: Constraint) {
-        if self.is_empty || constraint.form().as_constant().is_some() && constraint.holds_at(&[]) {
+        if self.is_empty || work::is_spent() || constraint.form().as_constant().is_some() && constraint.holds_at(&[]) {
             return;
         }
         let (tableau, form) = (self.tableau.get_mut(), constraint.form());
@@ -63,6 +65,9 @@ impl Polyhedron {
         let divisor = common_divisor(form.parts().map(|part| part.1));
         if self.is_empty || divisor.is_zero() {
             return Some(form.constant().clone());
+        }
+        if work::is_spent() {
+            return None;
         }
         if divisor == Number::ONE {
             return self.tableau.borrow_mut().maximum(form);

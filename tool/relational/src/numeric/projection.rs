@@ -27,6 +27,9 @@ pub fn project<'c>(constraints: impl Iterator<Item = &'c Constraint>, forms: &[L
     }
     system = tidied(system);
     while let Some(variable) = cheapest(&system, kept) {
+        if crate::work::is_spent() {
+            return Polyhedron::default();
+        }
         let side = |sign: i8| system.iter().filter(move |constraint| constraint.form().factor(variable).sign() == sign);
         let pairs = side(1).flat_map(|lower| side(-1).map(move |upper| without(lower, upper, variable)));
         system = tidied(side(0).cloned().chain(pairs).collect());

@@ -26,6 +26,9 @@ pub(super) struct Tableau {
 
 impl Row {
     fn new(entries: Linear, denominator: Number) -> Self {
+        if denominator == Number::ONE {
+            return Self { entries, denominator };
+        }
         let divisor = common_divisor([&denominator].into_iter().chain(entries.entries()));
         if divisor == Number::ONE {
             return Self { entries, denominator };
@@ -47,9 +50,10 @@ impl Row {
         let (factor, length) =
             (self.entries.factor(column), self.entries.entries().len().max(value.entries.entries().len()));
         crate::work::add(length + 8);
+        let zero = Number::ZERO;
         let entry = |index: usize| {
-            let brought = factor * value.entries.entry(index);
-            if index == column + 1 { brought } else { &brought + &(self.entries.entry(index) * &value.denominator) }
+            let own = if index == column + 1 { &zero } else { self.entries.entry(index) };
+            Number::cross(factor, value.entries.entry(index), own, &value.denominator)
         };
         Self::new(Linear::new((0..length).map(entry)), &self.denominator * &value.denominator)
     }

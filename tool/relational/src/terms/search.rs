@@ -7,8 +7,8 @@ use airbound_domains::symbolic::{Solver, Term};
 use std::collections::VecDeque;
 
 const MOST_CASES: usize = 24;
-const CASES_WORK: u64 = 1_500_000;
-const PROOF_WORK: u64 = 6_000_000;
+const CASES_WORK: u64 = 700_000;
+const PROOF_WORK: u64 = 3_000_000;
 /// How many times in a row a case is cut at a point that is no integer.
 const MOST_CUTS: u32 = 4;
 /// The facts that a question with no goal starts from.
@@ -18,6 +18,11 @@ const FEW_QUADRANTS: usize = 3;
 
 /// True only if no run fits the current trail. The search starts at the goal, or else at the newest facts.
 pub fn is_impossible(solver: &Solver, domains: &Domains, goal: Option<&Term>) -> bool {
+    work::within(PROOF_WORK, || has_no_case(solver, domains, goal))
+        || domains.smt.as_deref().is_some_and(|smt| super::symbolic::is_impossible(smt, solver))
+}
+
+fn has_no_case(solver: &Solver, domains: &Domains, goal: Option<&Term>) -> bool {
     let context = Context { solver, horizon: 0 };
     let mut case = Case::of_trail(&context);
     if goal.and_then(|goal| case.form(&context, goal)).is_none() {
@@ -29,15 +34,12 @@ pub fn is_impossible(solver: &Solver, domains: &Domains, goal: Option<&Term>) ->
     if domains.matrix_sets && !case.joined.is_empty() {
         case.relate_joined(&context);
     }
-    !case.reduce()
-        || !case.settle(&context)
-        || case.refute(&context, work::done() + PROOF_WORK, MOST_CUTS)
-        || domains.smt.as_deref().is_some_and(|smt| super::symbolic::is_impossible(smt, solver))
+    !case.reduce() || !case.settle(&context) || case.refute(&context, MOST_CUTS)
 }
 
 impl Case {
-    fn refute(mut self, context: &Context, deadline: u64, mut cuts: u32) -> bool {
-        if work::done() > deadline {
+    fn refute(mut self, context: &Context, mut cuts: u32) -> bool {
+        if work::is_spent() {
             return false;
         }
         if self.splits.is_empty() && !(self.reduce() && self.settle(context)) {
@@ -48,7 +50,7 @@ impl Case {
             self.either(cut.map(|constraint| vec![constraint]).into());
             (cases, cuts) = (self.split(context), cuts - 1);
         }
-        cases.is_some_and(|cases| cases.into_iter().all(|case| case.refute(context, deadline, cuts)))
+        cases.is_some_and(|cases| cases.into_iter().all(|case| case.refute(context, cuts)))
     }
 
     /// Cases that cover this one. They are split breadth first, so that a budget leaves all of them equally fine.
