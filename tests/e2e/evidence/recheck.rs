@@ -213,14 +213,14 @@ fn relations_that_survive_wrapping_are_checked_and_not_trusted() {
     create(&project, &[]).expect(0, &["PROVED"]);
     assert!(shell(&project, "tar -xOf p.tar certificate.json").contains(r#""congruences":["#));
     verify(&project, &["--recheck"]).expect(0, &["PROVED"]);
-    let faults = [
-        ("< 64", "< 65", "the recheck finds the open out-of-bounds alarm"),
-        ("+= 3 *", "+= 5 *", "the proof certificate does not hold"),
-        ("= 7", "= 8", "one of its packs does not hold when the loop starts"),
+    let forgeries = [
+        (r#""64 0 0 0 0 0 -1 >= 0""#, r#""63 0 0 0 0 0 -1 >= 0""#, "its invariant is not inductive"),
+        (" 2863311533", " 2863311534", "one of its packs does not hold when the loop starts"),
+        (r#""bounded":6"#, r#""bounded":60"#, "one of its packs does not hold when the loop starts"),
     ];
-    for (sound, faulty, finding) in faults {
+    for (sound, forged, finding) in forgeries {
         create(&project, &[]).expect(0, &[]);
-        forge(&project, || project.write("x/sources/gen/law.c", RING.replace(sound, faulty)));
+        forge(&project, || edit(&project, "certificate.json", sound, forged));
         refused(&project, &[finding]);
     }
 }
