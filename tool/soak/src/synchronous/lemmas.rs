@@ -96,8 +96,7 @@ impl Builder {
         self.line(&format!("{low} = __airbound_int(0, 9);"));
         self.line(&format!("{high} = __airbound_int(0, 1300);"));
         self.nest(&format!("while ({low} {relation} {high})"), |this| {
-            this.nest("if (__airbound_int(0, 1))", |this| this.line(&moves[0]));
-            this.nest("else", |this| this.line(&moves[1]));
+            this.line(&format!("if (__airbound_int(0, 1)) {} else {}", moves[0], moves[1]));
         });
     }
 }

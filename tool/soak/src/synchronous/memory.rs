@@ -4,7 +4,7 @@ use super::{Builder, Variable};
 
 impl Builder {
     pub(super) fn memory(&mut self) {
-        match self.random.below(14) {
+        match self.random.below(15) {
             0 => self.ring_buffer(),
             1 => self.array_through_pointer(),
             2 => self.alias(),
@@ -16,6 +16,7 @@ impl Builder {
             8 => self.partial_copy(),
             9 => self.text(),
             10..=12 => self.fill(),
+            13 => self.nested_fill(),
             _ => self.dispatch(),
         }
     }

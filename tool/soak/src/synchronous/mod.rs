@@ -7,6 +7,7 @@ mod control;
 mod expressions;
 mod lemmas;
 mod memory;
+mod nested;
 mod wrapping;
 
 use crate::Subject;
