@@ -25,7 +25,7 @@ fn every_set_domain_proves_a_subset_and_finds_what_is_none() {
     let code = "#include <airbound.h>\nunsigned enabled, active;\nint main(void) { for (;;) {\n\
                 __airbound_assert((active & ~enabled) == 0);\n\
                 if (__airbound_int(0, 1)) __airbound_assert((enabled & ~active) == 0);\n\
-                enabled |= __airbound_int(0, 4294967295); active |= __airbound_int(0, 4294967295) & enabled;\n\
+                enabled = __airbound_int(0, 4294967295); active = __airbound_int(0, 4294967295) & enabled;\n\
                 __airbound_wait_for_clock(); } }";
     for (domain, functors) in [("bdd", "packing: false"), ("linear", ""), ("quic", "equalities: true"), ("smt", "")] {
         let configuration = format!("analysis: {{solver: z3, sets: {{domain: {domain}, {functors}}}}}");
@@ -43,7 +43,7 @@ fn inspect_shows_the_lemmas_that_hold_at_the_line() {
         list(&inspection["contexts"][0]["relations"]).iter().map(text).collect::<Vec<_>>().join("\n")
     };
     for (name, line, relation) in [
-        ("polynomial/division", 6, "y * q + r == x"),
+        ("polynomial/at-least-once", 6, "i * i == 2 * sum + i"),
         ("flags/subset", 10, "active & ~enabled is 0"),
         ("flags/byte-masks", 7, "if !busy, active"),
     ] {

@@ -239,8 +239,8 @@ fn inferred_invariants_are_proved_again_from_the_certificate() {
 #[test]
 fn lemmas_are_proved_again_and_a_false_one_is_refused() {
     for (name, claim, kept, broken) in [
-        ("flags/subset", "\"sets\"", "request & enabled", "request | enabled"),
-        ("polynomial/ramp", "\"zero\"", "position += speed", "position += speed / 2"),
+        ("flags/held-subset", "\"sets\"", "& enabled;", "| enabled;"),
+        ("polynomial/ramp", "\"at_least_zero\"", "position += speed", "position += speed / 2"),
     ] {
         let project = project();
         let code = std::fs::read_to_string(crate::project::repository(&format!("tests/cases/{name}.c"))).unwrap();
