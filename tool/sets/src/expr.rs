@@ -61,7 +61,6 @@ impl Expr {
         }
     }
 
-    #[expect(clippy::should_implement_trait, reason = "it borrows, as the other operations do")]
     pub fn not(&self) -> Self {
         self.choose(&Self::constant(false), &Self::constant(true))
     }
@@ -125,7 +124,10 @@ impl Expr {
     pub fn variables(&self) -> Vec<Variable> {
         let mut variables = Vec::new();
         self.fold(|node| {
-            Some(variables.extend(if let Node::Variable(variable) = node { Some(variable) } else { None }))
+            if let Node::Variable(variable) = node {
+                variables.push(variable);
+            }
+            Some(())
         });
         variables.sort_unstable();
         variables.dedup();

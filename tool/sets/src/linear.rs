@@ -46,7 +46,8 @@ impl Rule {
 }
 
 fn table(set: &Expr, variables: &[Variable]) -> Table {
-    const LOW: [u64; 6] = [!0 / 3 << 1, !0 / 5 << 2, !0 / 17 << 4, !0 / 257 << 8, !0 / 65_537 << 16, !0 << 32];
+    const LOW: [u64; 6] =
+        [(!0 / 3) << 1, (!0 / 5) << 2, (!0 / 17) << 4, (!0 / 257) << 8, (!0 / 65_537) << 16, !0 << 32];
     let column = |word: usize, variable: Variable| match variables.iter().position(|&own| own == variable) {
         Some(place @ 6..) => 0u64.wrapping_sub((word >> (place - 6) & 1) as u64),
         place => LOW[place.unwrap_or(0)],

@@ -68,9 +68,9 @@ struct Case {
 impl Machine<'_> {
     /// Only the filters with a state that is marked as `redone` are looked at.
     pub(super) fn bound_filters(&mut self, invariant: &mut Invariant, redone: &[bool]) {
-        for index in 0..invariant.entries.len() {
+        for index in (0..redone.len()).filter(|&index| redone[index]) {
             let entry = &mut invariant.entries[index];
-            if redone[index] && !self.memory.cell(entry.cell).smashed && seeks_group(entry) {
+            if !self.memory.cell(entry.cell).smashed && seeks_group(entry) {
                 let entry = &invariant.entries[index];
                 let Some(group) = self.find_group(invariant, entry.cell) else { continue };
                 group.iter().for_each(|cell| invariant.entries[invariant.index[cell]].group = Some(Rc::clone(&group)));

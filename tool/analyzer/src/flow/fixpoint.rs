@@ -202,10 +202,14 @@ impl Machine<'_> {
 
     /// Reports until the invariant holds and the alarms ask for nothing more. A guess holds only if this shows it.
     fn report_main(&mut self, search: &mut Search, habits: &Habits, mut is_guessed: bool, is_lane: bool) {
+        // Relations cost less than lemmas, so the first report does without those, unless lanes have been there before.
+        let mut spares_lemmas = is_lane || !is_guessed;
         let (mut retries, mut filter_retries) = (RETRIES, RETRIES);
         loop {
             let (before, exposed) = (self.record.checkpoint(), self.memory.exposed.len());
+            self.lemmas.put_off = std::mem::take(&mut spares_lemmas).then_some(false);
             self.report(search, Some(habits));
+            let owes_lemmas = self.lemmas.put_off.take() == Some(true);
             let was_guessed = std::mem::take(&mut is_guessed);
             // An address that is taken apart late in a round bears on the start of the next.
             if was_guessed && !(self.is_inductive(search) && exposed == self.memory.exposed.len()) {
@@ -224,10 +228,12 @@ impl Machine<'_> {
                 self.descend(search);
                 self.verify(search);
             } else if retries > 0 && (self.adopt_requests(&mut search.invariant) | self.adopt_lemmas()) {
-                retries -= 1;
+                retries -= u32::from(!owes_lemmas);
                 search.may_guess = true;
                 self.relate(search);
                 self.verify(search);
+            } else if owes_lemmas {
+                // The next report asks the questions that this one put off.
             } else if was_guessed
                 || !(self.options.certify || is_lane)
                 || (self.keeps_lemmas(search) & self.is_inductive(search))

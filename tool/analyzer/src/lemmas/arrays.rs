@@ -23,7 +23,8 @@ impl Prover<'_> {
                 continue;
             }
             let same = self.solver.element(&part, *cell, place);
-            translator.impossible |= !self.solver.assume(element, &self.solver.range(&same).into_owned());
+            let range = self.solver.range(&same).into_owned();
+            translator.impossible |= !self.solver.assume(element, &range);
             if let Some(difference) = translator.difference(self.solver, element, &same, 0) {
                 translator.system.require_zero(difference);
             }

@@ -69,6 +69,8 @@ pub struct Lemmas {
     /// The questions that failed for want of the main loop's round.
     deferred: Vec<(Trail, Goal)>,
     wasted: Waste,
+    /// While no question is asked: whether any came up.
+    pub put_off: Option<bool>,
     /// For each outside candidate whose loop was reached: whether it held at every visit so far.
     verdicts: BTreeMap<usize, bool>,
 }
@@ -136,6 +138,10 @@ impl Machine<'_> {
     }
 
     fn refute_or_defer(&mut self, goal: Goal) -> bool {
+        if let Some(came_up) = &mut self.lemmas.put_off {
+            *came_up = true;
+            return false;
+        }
         let (refuted, missed_round) = self.refute_with_lemmas(&goal);
         if !refuted && missed_round && self.lemmas.deferred.len() < MOST_DEFERRED {
             self.lemmas.deferred.push((self.solver.trail(), goal));

@@ -99,7 +99,10 @@ impl Prover<'_> {
     fn solver_refutes(&mut self, roots: &[Term]) -> bool {
         let (before, solver) = (self.solver.steps, &mut *self.solver);
         let refuted = match roots.first() {
-            Some(root) => solver.excludes(root, &solver.range(root).into_owned(), self.effort),
+            Some(root) => {
+                let all = solver.range(root).into_owned();
+                solver.excludes(root, &all, self.effort)
+            }
             None => solver.is_impossible(self.effort),
         };
         self.fuel.spend((self.solver.steps - before) as usize);

@@ -85,7 +85,7 @@ impl Prover<'_> {
             let divides = |this: &mut Self, by: u32| is_natural(this, &was_above - &above.times(by));
             let divisor = divides(self, 2).then(|| DIVISORS.into_iter().find(|&by| divides(self, by))).flatten();
             let divided = divisor.and_then(|by| Some(u128::try_from(&distance + 1).ok()?.ilog(by.into()).into()));
-            Some(divided.into_iter().chain(u64::try_from(distance / &step).ok()).min()?.checked_add(more)?)
+            divided.into_iter().chain(u64::try_from(distance / &step).ok()).min()?.checked_add(more)
         });
         bounds.into_iter().flatten().min()
     }

@@ -86,7 +86,9 @@ pub fn refine(mut spending: Spending, mut outcome: Outcome) -> Result<Outcome, F
     if is_off || !(is_asked || spending.first_round < AFFORDABLE) {
         return Ok(outcome);
     }
-    let mut budget = if is_asked { 100_000_000 + 20 * spending.first_round } else { 4_000_000 + spending.first_round };
+    // The loops of a control program are seldom what its alarms come from, and its step is run many times over.
+    let allowance = if spending.program.environment.max_ticks.is_some() { 1_000_000 } else { 4_000_000 };
+    let mut budget = if is_asked { 100_000_000 + 20 * spending.first_round } else { allowance + spending.first_round };
     for disjuncts in options.disjuncts.map_or(DISJUNCTS.into(), |pinned| vec![pinned]) {
         if !outcome.alarms.iter().any(|alarm| asks(&alarm)) {
             break;

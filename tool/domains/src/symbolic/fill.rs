@@ -79,8 +79,8 @@ impl Solver {
 
     /// The term plus a constant, built so that equal sums of the same terms are twins, in whatever order they were added.
     pub fn plain_sum(&mut self, term: &Term, mut constant: i128) -> Option<Term> {
-        let (mut open, mut parts): (SmallVec<[(&Term, i128); 8]>, SmallVec<[(&Term, i128); 4]>) =
-            (smallvec![(term, 1)], SmallVec::new());
+        let mut open: SmallVec<[(&Term, i128); 8]> = smallvec![(term, 1)];
+        let mut parts = SmallVec::<[(&Term, i128); 4]>::new();
         let mut fuel = MOST_OPENED;
         while let Some((part, factor)) = open.pop() {
             if part.is_constant() {

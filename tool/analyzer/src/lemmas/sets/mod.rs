@@ -56,6 +56,9 @@ fn at_needed_width<T>(least: u8, room: usize, mut encode: impl FnMut(&mut Number
     }
 }
 
+/// A head that might have more lemmas, with the keys that they would speak of.
+type OpenHead = (Rc<Entered>, Vec<Key>);
+
 impl Prover<'_> {
     pub(super) fn with_sets<T>(&mut self, question: impl FnOnce(Choice, &Context) -> T) -> T {
         let context = Context::new(self.fuel.0.saturating_mul(STEPS_PER_WORK), self.options.smt.clone());
@@ -105,7 +108,7 @@ impl Prover<'_> {
     }
 
     /// Whether the trail has no run, by the lemmas that are known already; and the heads that might have more.
-    fn refute_by_known_sets(&mut self, roots: &[Term], reach: Reach) -> (Verdict, Vec<(Rc<Entered>, Vec<Key>)>) {
+    fn refute_by_known_sets(&mut self, roots: &[Term], reach: Reach) -> (Verdict, Vec<OpenHead>) {
         let mut goal = self.goal(roots, reach, &[]);
         let (heads, mut lemmas) = (self.passed(&goal, roots), Vec::new());
         for (entered, keys) in &heads {
