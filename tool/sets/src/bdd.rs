@@ -4,13 +4,17 @@
 use crate::expr::Node;
 use crate::{Constraint, Context, Domain, Expr, MOST_VARIABLES, Variable};
 use biodivine_lib_bdd::{Bdd, BddNode, BddPointer, BddVariable, op_function};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::Cell;
 use std::rc::Rc;
 
 const MOST_NODES: usize = 40_000;
 const COUNT: u16 = MOST_VARIABLES as u16;
 /// What an operation costs besides its nodes.
 const OVERHEAD: usize = 8;
+const LOOKS_PER_STEP: usize = 2;
+/// The most steps that one operation may take.
+const MOST_STEPS: u64 = 1_000_000;
 
 #[derive(Clone, Debug)]
 pub struct Diagram {
@@ -19,6 +23,8 @@ pub struct Diagram {
 }
 
 type Operator = fn(Option<bool>, Option<bool>) -> Option<bool>;
+
+type Meter<'m> = dyn Fn(Operator, Option<bool>, Option<bool>) -> Option<bool> + 'm;
 
 fn numbered(variable: Variable) -> Option<BddVariable> {
     (variable < MOST_VARIABLES).then(|| BddVariable::from_index(variable as usize))
@@ -35,9 +41,26 @@ fn constant(full: bool) -> Rc<Bdd> {
 impl Diagram {
     fn apply(&self, left: &Bdd, operator: Operator, right: &Bdd) -> Option<Rc<Bdd>> {
         self.context.spend(OVERHEAD + left.size() + right.size())?;
-        let result = Bdd::binary_op_with_limit(MOST_NODES, left, right, operator);
+        let result = self
+            .metered(left.size() + right.size(), |meter| {
+                Bdd::binary_op_with_limit(MOST_NODES, left, right, |a, b| meter(operator, a, b))
+            })
+            .flatten();
         self.context.spend(result.as_ref().map_or(4 * MOST_NODES, Bdd::size));
         result.map(Rc::new)
+    }
+
+    /// An operation can visit every pair of nodes, though only `paid` steps were spent on it. So each look at a pair is
+    /// counted, and once the steps are used up every pair ends at once and the result is dropped.
+    fn metered<T>(&self, paid: usize, operation: impl FnOnce(&Meter) -> T) -> Option<T> {
+        let (looks, most) =
+            (Cell::new(0), LOOKS_PER_STEP * (paid + self.context.steps_left().min(MOST_STEPS) as usize));
+        let result = operation(&|operator, a, b| {
+            looks.set(looks.get() + 1);
+            if looks.get() > most { Some(true) } else { operator(a, b) }
+        });
+        self.context.spend((looks.get() / LOOKS_PER_STEP).saturating_sub(paid));
+        (looks.get() <= most).then_some(result)
     }
 
     /// For a set that is written as a diagram already, with its variables in order.
@@ -103,8 +126,13 @@ impl Domain for Diagram {
     }
 
     fn forget(&mut self, variables: &[Variable]) {
-        let variables: Vec<BddVariable> = variables.iter().copied().filter_map(numbered).collect();
-        let rest = self.context.spend(OVERHEAD + 2 * self.bdd.size()).map(|()| self.bdd.exists(&variables));
+        let variables: FxHashSet<BddVariable> = variables.iter().copied().filter_map(numbered).collect();
+        let exists = |meter: &Meter| {
+            let (both, either) = (|a, b| meter(op_function::and, a, b), |a, b| meter(op_function::or, a, b));
+            Bdd::binary_op_nested(&self.bdd, &self.bdd, |variable| variables.contains(&variable), both, either)
+        };
+        let rest =
+            self.context.spend(OVERHEAD + 2 * self.bdd.size()).and_then(|()| self.metered(2 * self.bdd.size(), exists));
         self.context.spend(rest.as_ref().map_or(0, Bdd::size));
         self.bdd = rest.filter(|rest| rest.size() <= MOST_NODES).map_or_else(|| constant(true), Rc::new);
     }

@@ -168,7 +168,8 @@ impl Machine<'_> {
         for widely in [false, true].into_iter().filter(|_| uses_sets) {
             let (mut answer, cost) = ask(self, QUESTION, &by_sets(ROOM, widely));
             // An assertion that needs a longer search does not use up the steps of the others.
-            if answer == Verdict::Unfinished && goal.thorough && self.lemmas.wasted.thorough < THOROUGH_WASTE {
+            let is_thorough = goal.thorough && self.plan.round == 1 && self.lemmas.wasted.thorough < THOROUGH_WASTE;
+            if answer == Verdict::Unfinished && is_thorough {
                 let (thorough, more) = ask(self, THOROUGH_QUESTION, &by_sets(THOROUGH_ROOM, widely));
                 answer = thorough;
                 self.lemmas.wasted.thorough += more;
