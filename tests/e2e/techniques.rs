@@ -9,8 +9,9 @@ const TICKS: &str = "clock: {max_ticks: 100000}\n";
 /// The program ends in a real error on line 2, which must be found either way.
 fn alarms(code: &str, configuration: &str) -> Vec<String> {
     let code = format!("#include <airbound.h>\nint fault(void) {{ return 1 / (int)__airbound_int(0, 1); }}\n{code}");
-    // The relational round would prove again what several of these techniques do.
-    let off = ["affine", "matrix_sets", "polyhedra"].map(|domain| format!("--set=analysis.domains.{domain}=false"));
+    // The relational round and the lemmas would prove again what several of these techniques do.
+    let off = ["affine", "matrix_sets", "polyhedra", "sets", "polynomial"]
+        .map(|domain| format!("--set=analysis.domains.{domain}=false"));
     let alarms = Project::of(&code, configuration).alarms(&off.each_ref().map(String::as_str));
     assert!(alarms.contains(&"2 division-by-zero".to_owned()), "missed the error: {alarms:?}\n{configuration}");
     alarms

@@ -203,7 +203,7 @@ impl Machine<'_> {
     /// Reports until the invariant holds and the alarms ask for nothing more. A guess holds only if this shows it.
     fn report_main(&mut self, search: &mut Search, habits: &Habits, mut is_guessed: bool, is_lane: bool) {
         // Relations cost less than lemmas, so the first report does without those, unless lanes have been there before.
-        let mut spares_lemmas = is_lane || !is_guessed;
+        let mut spares_lemmas = (is_lane || !is_guessed) && self.options.probes.is_empty();
         let (mut retries, mut filter_retries) = (RETRIES, RETRIES);
         loop {
             let (before, exposed) = (self.record.checkpoint(), self.memory.exposed.len());
