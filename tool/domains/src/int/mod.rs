@@ -308,8 +308,12 @@ impl Int {
 
     /// The members in a real interval.
     pub fn clamp_real(&self, bounds: Interval) -> Option<Self> {
-        // The casts saturate, which can only loosen a bound that a member could meet.
-        self.clamp(bounds.lo.ceil() as i128, bounds.hi.floor() as i128)
+        // The edge of `i128` stands for all that lies beyond it, so a set must not shrink to that edge alone.
+        const FAR: i128 = 1 << 126;
+        if bounds.is_empty() {
+            return None;
+        }
+        self.clamp((bounds.lo.ceil() as i128).min(FAR), (bounds.hi.floor() as i128).max(-FAR))
     }
 
     /// Holds every member but, where the domain can say so, `n`.
