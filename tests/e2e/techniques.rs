@@ -66,7 +66,7 @@ fn the_clock_bounds_a_counter() {
 
 #[test]
 fn expanding_keeps_elements_apart() {
-    let code = ticking("int pair[3], r;", "pair[0] = 0; pair[2] = 1; pair[1] = 0; r = 1 / pair[2];");
+    let code = ticking("int pair[3], r;", "pair[0] = 0; pair[2] = __airbound_int(1, 2); pair[1] = 0; r = 1 / pair[2];");
     needs(&code, "{smash: {above: 1}}");
     needs(&code, "{smash: {arrays: [pair]}}");
 }
