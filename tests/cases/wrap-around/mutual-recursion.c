@@ -7,7 +7,7 @@ static void odd(unsigned n) { if (n) { left -= n; even(n - 1); right += n; } }
 int main(void) {
   unsigned total = left = __airbound_int(0, 4294967295);
   even(__airbound_int(0, 100000));
-  __airbound_assert(left + right == total); // may: assertion
+  __airbound_assert(left + right == total);
   __airbound_assert(left == total);               // alarm: assertion
   return 0;
 }

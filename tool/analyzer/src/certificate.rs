@@ -2,6 +2,7 @@
 //! A certificate is never trusted. Whatever it says, it is used only if one pass shows it to be inductive.
 
 use crate::memory::kind::Kind;
+use crate::seed::{SeedCell, SeedRange};
 use airbound_domains::Value;
 use airbound_domains::parts::Part;
 use airbound_domains::pointer::ABSOLUTE;
@@ -72,12 +73,27 @@ pub struct StoredRange {
     pub unwritten: Option<[bool; 3]>,
 }
 
-impl StoredRange {
-    pub(crate) fn of(value: &Value, written: Written) -> Self {
+impl CellInvariant {
+    pub(crate) fn of(name: String, seeded: SeedCell) -> Self {
+        let SeedCell { cell, range, recursive, filter, sums, cases, .. } = seeded;
+        let sum =
+            |(other, sign, lo, hi): (u32, f64, f64, f64)| (other, sign as i8, format!("{lo:?}"), format!("{hi:?}"));
+        let case = |(key, range): &(i128, SeedRange)| (key.to_string(), StoredRange::of(range));
         Self {
-            parts: value.to_parts(),
-            unwritten: (written != Written::YES).then_some([written.maybe_not, written.certainly_not, written.blank]),
+            name,
+            cell,
+            range: StoredRange::of(&range),
+            recursive,
+            filter,
+            sums: sums.into_iter().map(sum).collect(),
+            cases: cases.map(|(selector, cases)| (selector, cases.iter().map(case).collect())),
         }
+    }
+}
+
+impl StoredRange {
+    fn of(SeedRange(packed, unwritten): &SeedRange) -> Self {
+        Self { parts: packed.to_parts(), unwritten: Some(*unwritten).filter(|flags| flags.contains(&true)) }
     }
 
     /// None if it is no range of a cell of this kind, in a memory of this many blocks.

@@ -32,7 +32,7 @@ pub struct SeedCell {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct SeedRange(Packed, [bool; 3]);
+pub struct SeedRange(pub Packed, pub [bool; 3]);
 
 impl Seed {
     /// In other numbers for cells and blocks. What speaks of one that has none is left out.

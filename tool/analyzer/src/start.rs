@@ -60,7 +60,9 @@ impl Machine<'_> {
     fn allocate_statics(&mut self) {
         let nothing = Layout::of_parts(Vec::new(), 0);
         for function in self.program.function_ids() {
-            self.function_blocks.push(self.memory.allocate(Owner::Function(function), nothing.clone(), false, false));
+            let is_used = self.lane().is_none_or(|(team, lane)| team.division.is_named(function, lane));
+            let block = is_used.then(|| self.memory.allocate(Owner::Function(function), nothing.clone(), false, false));
+            self.function_blocks.push(block.unwrap_or(0));
         }
         if self.program.environment.max_ticks.is_some() {
             let clock = self.memory.allocate(Owner::Nothing, Layout::cell(Kind::Int(Width::unsigned(64))), true, false);

@@ -31,9 +31,24 @@ fn norm(matrix: &[f64], order: usize) -> f64 {
     matrix.chunks(order).map(|row| row.iter().fold(0.0, |sum, entry| add_up(sum, entry.abs()))).fold(0.0, f64::max)
 }
 
+fn product(a: &[f64], b: &[f64], order: usize) -> Vec<f64> {
+    let entry =
+        |row: &[f64], column: usize| row.iter().zip(b[column..].iter().step_by(order)).map(|(a, b)| a * b).sum();
+    a.chunks(order).flat_map(|row| (0..order).map(move |column| entry(row, column))).collect()
+}
+
+/// Whether the powers have faded well after the longest list would end. It only spares work: no bound rests on it.
+fn fades(matrix: &[f64], order: usize) -> bool {
+    let squarings = (4 * MAX_ENTRIES / (order * order)).ilog2() + 1;
+    let late = (0..squarings).fold(matrix.to_vec(), |power, _| product(&power, &power, order));
+    late.iter().all(|entry| entry.abs() <= NEGLIGIBLE)
+}
+
 impl Response {
     /// None if the matrix, given by rows, cannot be shown to be stable.
     pub fn of(matrix: &[f64], order: usize) -> Option<Self> {
+        fades(matrix, order).then_some(())?;
+
         let mut power: Vec<f64> = (0..order * order).map(|index| f64::from(index / order == index % order)).collect();
         let (mut powers, mut total) = (Vec::new(), 0.0);
         // The norm overlooks a NaN.
@@ -43,10 +58,7 @@ impl Response {
                 return None;
             }
             powers.extend_from_slice(&power);
-            let entry = |index: usize| {
-                (0..order).map(|k| matrix[index / order * order + k] * power[k * order + index % order]).sum()
-            };
-            power = (0..order * order).map(entry).collect();
+            power = product(matrix, &power, order);
         }
         // Each computed power is A times the one before, plus an error E. Ending the list is one more such error.
         let per_step = mul_up((order + 2) as f64 * f64::EPSILON, norm(matrix, order));

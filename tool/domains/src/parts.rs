@@ -21,31 +21,6 @@ pub enum Part {
 const SPECIALS: [f64; 5] = [0.0, -0.0, f64::INFINITY, f64::NEG_INFINITY, f64::NAN];
 
 impl Value {
-    pub fn to_parts(&self) -> Vec<Part> {
-        let Self::Float(set, _) = self else {
-            let part = |(block, set): (u32, Int)| Part::Integers {
-                block,
-                lo: set.lo().to_string(),
-                hi: set.hi().to_string(),
-                detail: set.detail(),
-            };
-            return self.targets().map(part).collect();
-        };
-        let spans = [true, false].map(|negative| set.with_sign(negative).without_zero().finite_bounds());
-        let spans = spans
-            .into_iter()
-            .filter(|span| !span.is_empty())
-            .map(|span| Part::Floats { lo: format!("{:?}", span.lo), hi: format!("{:?}", span.hi) });
-        spans
-            .chain(
-                SPECIALS
-                    .into_iter()
-                    .filter(|&value| set.contains(value))
-                    .map(|value| Part::Special(format!("{value:?}"))),
-            )
-            .collect()
-    }
-
     /// A float of the format, or with none an integer or a pointer.
     pub fn from_parts(parts: &[Part], format: Option<Format>) -> Option<Self> {
         parts.iter().try_fold(Self::Empty, |all, part| {
@@ -92,7 +67,31 @@ impl Value {
     }
 }
 
+fn specials_of(bits: u8) -> impl Iterator<Item = f64> {
+    SPECIALS.into_iter().enumerate().filter(move |special| bits >> special.0 & 1 == 1).map(|special| special.1)
+}
+
 impl Packed {
+    pub fn to_parts(&self) -> Vec<Part> {
+        match self {
+            Self::Integers(targets) => targets
+                .iter()
+                .map(|&(block, lo, hi, detail)| Part::Integers {
+                    block,
+                    lo: lo.to_string(),
+                    hi: hi.to_string(),
+                    detail,
+                })
+                .collect(),
+            Self::Floats(spans, specials) => spans
+                .iter()
+                .filter(|span| span.0 <= span.1)
+                .map(|(lo, hi)| Part::Floats { lo: format!("{lo:?}"), hi: format!("{hi:?}") })
+                .chain(specials_of(*specials).map(|value| Part::Special(format!("{value:?}"))))
+                .collect(),
+        }
+    }
+
     /// A float of the format, or with none an integer or a pointer.
     pub fn unpack(&self, format: Option<Format>) -> Option<Value> {
         match (self, format) {
@@ -104,10 +103,8 @@ impl Packed {
             (Self::Floats(spans, specials), Some(format)) => {
                 let spans = spans.iter().filter(|span| span.0 <= span.1);
                 let spans = spans.map(|span| Float::between(Interval::new(span.0, span.1)).without_zero());
-                let specials = SPECIALS.into_iter().enumerate().filter(|special| specials >> special.0 & 1 == 1);
-                let all = spans
-                    .chain(specials.map(|special| Float::constant(special.1)))
-                    .fold(Float::EMPTY, |a, b| a.join(&b));
+                let all =
+                    spans.chain(specials_of(*specials).map(Float::constant)).fold(Float::EMPTY, |a, b| a.join(&b));
                 Some(Value::float(all.snap(format), format))
             }
             _ => None,

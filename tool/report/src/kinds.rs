@@ -69,9 +69,9 @@ pub fn help(kind: CheckKind) -> Help {
             "Give the variable a value on every path.",
         ),
         CheckKind::NonTermination => (
-            "Loop that may not end",
+            "Loop or recursion that may not end",
             835,
-            "A loop is not proved to end, nor to wait for the clock in every round.",
+            "A recursion is not proved to end, or a loop neither to end nor to wait for the clock in every round.",
             "Count the rounds, and leave the loop at a limit.",
         ),
         CheckKind::Assertion => (

@@ -1,50 +1,22 @@
 //! Writes a main loop's invariant into a certificate, and reads one back. Reading checks that the invariant holds at
 //! the loop's entry; the reporting pass then checks that a round keeps it.
 
-use super::invariant::{Entry, Invariant};
+use super::invariant::Invariant;
 use super::relations::Partner;
-use crate::certificate::{CellInvariant, LoopInvariant, StoredRange};
+use crate::certificate::{CellInvariant, LoopInvariant};
 use crate::code::Site;
 use crate::machine::Machine;
 use crate::memory::CellId;
+use crate::seed::SeedCell;
 use airbound_domains::symbolic::Written;
 use airbound_domains::{Interval, Value};
 
 impl Machine<'_> {
     pub(super) fn write_invariant(&self, invariant: &Invariant, site: Site) -> LoopInvariant {
-        let cell_of = |index: usize| invariant.entries[index].cell;
-        let stored = |(index, entry): (usize, &Entry)| CellInvariant {
-            name: self.cell_name(entry.cell),
-            cell: entry.cell,
-            range: StoredRange::of(&entry.value, entry.written),
-            recursive: entry.recursive,
-            filter: entry.group.as_deref().unwrap_or_default().to_vec(),
-            sums: invariant
-                .relations
-                .pairs
-                .get(&index)
-                .into_iter()
-                .flatten()
-                .filter_map(|pair| {
-                    let Partner::Entry(other) = pair.partner else { return None };
-                    Some((
-                        cell_of(other),
-                        pair.sign as i8,
-                        format!("{:?}", pair.bounds.lo),
-                        format!("{:?}", pair.bounds.hi),
-                    ))
-                })
-                .collect(),
-            cases: invariant.relations.trees.get(&index).map(|tree| {
-                (
-                    cell_of(tree.selector),
-                    tree.cases.iter().map(|case| (case.0.to_string(), StoredRange::of(&case.1, case.2))).collect(),
-                )
-            }),
-        };
+        let stored = |seeded: SeedCell| CellInvariant::of(self.cell_name(seeded.cell), seeded);
         LoopInvariant {
             at: self.program.place_name(self.record.position(site)),
-            cells: invariant.entries.iter().enumerate().map(stored).collect(),
+            cells: self.to_seed(invariant).cells.into_iter().map(stored).collect(),
             lemmas: self.adopted_lemmas(),
             packs: self.write_packs(invariant),
         }
@@ -103,8 +75,8 @@ impl Machine<'_> {
         let is_state = |cell: &CellId| invariant.index.contains_key(cell) && !self.memory.cell(*cell).smashed;
         let distinct = cells.iter().enumerate().all(|(place, cell)| !cells[..place].contains(cell));
         (distinct && cells.iter().all(is_state)).then_some(())?;
-        let groups = cells.iter().filter_map(|cell| invariant.entries[invariant.index[cell]].group.as_ref());
-        let shared = groups.clone().find(|group| group[..] == *cells).cloned();
+        let mut groups = cells.iter().filter_map(|cell| invariant.entries[invariant.index[cell]].group.as_ref());
+        let shared = groups.find(|group| group[..] == *cells).cloned();
         invariant.entries[index].group = shared.or_else(|| (!cells.is_empty()).then(|| cells.into()));
         Some(())
     }

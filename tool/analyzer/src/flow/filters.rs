@@ -21,8 +21,8 @@ const MOST_CASES: u32 = 32;
 /// The most numbers that the cached responses hold.
 const CACHE_SIZE: usize = 1 << 24;
 
-/// About how many numbers are computed before a matrix on the edge of stability is given up.
-const UNSTABLE_COST: usize = 1 << 21;
+/// About how many numbers are computed before an unstable matrix is given up.
+const UNSTABLE_COST: usize = 1 << 13;
 
 type Bits = Box<[u64]>;
 

@@ -8,15 +8,14 @@ use super::Pending;
 use super::invariant::Invariant;
 use super::loops::Habits;
 use super::relations::Requests;
-use crate::certificate::LoopInvariant;
-use crate::code::Code;
-use crate::machine::{Halt, Machine};
+
+use crate::code::{Code, Site};
+use crate::machine::Machine;
 
 /// How many passes may go into narrowing, for the loop of the ticks and for any other.
 pub(super) const TICK_NARROWINGS: u32 = 30;
 const NARROWINGS: u32 = 3;
-/// How often the report is thrown away because its alarms asked for relations.
-const RETRIES: u32 = 2;
+
 /// A main loop with more changing cells than this is searched by passes that guess.
 const LARGE: usize = 1000;
 /// A fixpoint that takes more work than this starts from its last result the next time.
@@ -33,7 +32,13 @@ pub(super) struct Search<'c> {
     /// The latest pass left runs at the loop's end, which are the current ones.
     pub returned: bool,
     /// Passes may replay calls.
-    may_guess: bool,
+    pub may_guess: bool,
+}
+
+impl Search<'_> {
+    pub fn site(&self) -> Site {
+        self.code.loops[self.number as usize].site
+    }
 }
 
 impl Machine<'_> {
@@ -62,7 +67,8 @@ impl Machine<'_> {
                 let stored = given.next();
                 self.recheck(&mut search, stored, habits);
             }
-            _ => self.search(&mut search, reporting, habits.as_ref()),
+            (Some(habits), None) => self.search_main(&mut search, habits),
+            (None, _) => self.search_inner(&mut search, reporting),
         }
         self.set_reporting(reporting);
         self.loops.fixpoints.pop();
@@ -124,7 +130,7 @@ impl Machine<'_> {
     }
 
     /// Call it right after a pass from an invariant that holds.
-    fn descend(&mut self, search: &mut Search) {
+    pub(super) fn descend(&mut self, search: &mut Search) {
         // Whole passes over a large loop are dear, and those that guess have done most of the work.
         let is_cheap = search.invariant.is_main && (search.may_guess || !search.invariant.is_large);
         for _ in 0..if is_cheap { TICK_NARROWINGS } else { NARROWINGS } {
@@ -140,7 +146,7 @@ impl Machine<'_> {
     }
 
     /// Grows the relations from what holds at the entry until they are inductive too. The ranges hold already.
-    fn relate(&mut self, search: &mut Search) {
+    pub(super) fn relate(&mut self, search: &mut Search) {
         loop {
             self.pass(search);
             if !search.returned {
@@ -153,118 +159,50 @@ impl Machine<'_> {
         }
     }
 
-    /// `habits` is given for a main loop, whose invariant goes into the certificate.
-    fn search(&mut self, search: &mut Search, reporting: bool, habits: Option<&Habits>) {
-        let (key, before) = ((search.code.loops[search.number as usize].site, self.context()), self.spent());
+    /// Searches a loop whose invariant goes into no certificate.
+    fn search_inner(&mut self, search: &mut Search, reporting: bool) {
+        let (key, before) = ((search.site(), self.context()), self.spent());
         let guess = self.loops.habits.guesses.get(&key).cloned();
         guess.iter().for_each(|guess| self.start_from(&mut search.invariant, guess));
-        let is_first = habits.is_some() && !self.loops.had_main;
-        let is_lane = habits.is_some() && self.is_lanes_loop(key.0);
-        let mut traded = None;
-        let is_guessed = if is_lane {
-            search.may_guess = true;
-            traded = self.search_in_step(search);
-            if traded.is_none() {
-                return self.end_lane(search, None);
-            }
-            (search.may_guess, self.loops.replays) = Default::default();
-            true
-        } else {
-            habits.is_some() && self.lane().is_none() && self.start_from_seed(&mut search.invariant, key.0)
-        };
-        if !is_guessed {
-            search.may_guess = habits.is_some();
-            self.ascend(search);
-            self.descend(search);
-            self.verify(search);
-        }
-        if habits.is_none() && (guess.is_some() || self.spent() - before > COSTLY) {
+        self.find_ranges(search);
+        if guess.is_some() || self.spent() - before > COSTLY {
             self.loops.habits.guesses.insert(key, search.invariant.to_guess());
         }
+        self.strengthen(search);
+        if search.returned {
+            self.keep_round(&search.invariant.head_cells, true);
+        }
+        if reporting {
+            self.report(search, None);
+        }
+    }
+
+    pub(super) fn find_ranges(&mut self, search: &mut Search) {
+        self.ascend(search);
+        self.descend(search);
+        self.verify(search);
+    }
+
+    /// Adds what needs no alarm to ask for it.
+    pub(super) fn strengthen(&mut self, search: &mut Search) {
         if self.propose_relations(&mut search.invariant, search.returned) {
             self.relate(search);
         }
         self.try_candidates(search);
-        if habits.is_none() && search.returned {
-            self.keep_round(&search.invariant.head_cells, true);
-        }
-        match habits {
-            Some(habits) => self.report_main(search, habits, is_guessed, is_lane),
-            None if reporting => self.report(search, None),
-            None => {}
-        }
-        if is_lane {
-            self.end_lane(search, traded);
-        } else if is_first && self.options.keep_warm && self.plan.round == 1 {
-            self.warm_start = Some(self.warm_start_from(self.to_seed(&search.invariant)));
-        }
     }
 
-    /// Reports until the invariant holds and the alarms ask for nothing more. A guess holds only if this shows it.
-    fn report_main(&mut self, search: &mut Search, habits: &Habits, mut is_guessed: bool, is_lane: bool) {
-        // Relations cost less than lemmas, so the first report does without those, unless lanes have been there before.
-        let mut spares_lemmas = (is_lane || !is_guessed) && self.options.probes.is_empty();
-        let (mut retries, mut filter_retries) = (RETRIES, RETRIES);
-        loop {
-            let (before, exposed) = (self.record.checkpoint(), self.memory.exposed.len());
-            self.lemmas.put_off = std::mem::take(&mut spares_lemmas).then_some(false);
-            self.report(search, Some(habits));
-            let owes_lemmas = self.lemmas.put_off.take() == Some(true);
-            let was_guessed = std::mem::take(&mut is_guessed);
-            // An address that is taken apart late in a round bears on the start of the next.
-            if was_guessed && !(self.is_inductive(search) && exposed == self.memory.exposed.len()) {
-                self.repair(search);
-            } else if was_guessed
-                && !is_lane
-                && search.returned
-                && self.record.has_alarms()
-                && search.invariant.can_narrow()
-            {
-                self.descend(search);
-            } else if filter_retries > 0 && search.returned && self.seek_filters_behind_alarms(&mut search.invariant) {
-                filter_retries -= 1;
-                self.derive_bounds(&mut search.invariant);
-                search.may_guess = true;
-                self.descend(search);
-                self.verify(search);
-            } else if retries > 0 && (self.adopt_requests(&mut search.invariant) | self.adopt_lemmas()) {
-                retries -= u32::from(!owes_lemmas);
-                search.may_guess = true;
-                self.relate(search);
-                self.verify(search);
-            } else if owes_lemmas {
-                // The next report asks the questions that this one put off.
-            } else if was_guessed
-                || !(self.options.certify || is_lane)
-                || (self.keeps_lemmas(search) & self.is_inductive(search))
-            {
-                let site = search.code.loops[search.number as usize].site;
-                let stored = self.options.certify.then(|| self.write_invariant(&search.invariant, site));
-                return self.invariants_found.extend(stored);
-            }
-            self.record.restore(before);
-        }
-    }
-
-    /// Grows a guess, relations and all, until it holds.
-    fn repair(&mut self, search: &mut Search) {
-        // They were proved from ranges that did not hold.
-        self.drop_lemmas();
+    /// Grows the invariant, relations and all, by passes that guess.
+    pub(super) fn grow_by_guesses(&mut self, search: &mut Search) {
         (search.may_guess, self.loops.replays.guessed) = (true, true);
         self.pass(search);
         while !self.is_inductive(search) {
             self.pass(search);
         }
-        if search.returned {
-            self.descend(search);
-        }
-        self.verify(search);
-        self.try_candidates(search);
     }
 
     /// Assumes the outside candidates at the head, and drops those that a pass does not keep, until all are kept.
     fn try_candidates(&mut self, search: &mut Search) {
-        let site = search.code.loops[search.number as usize].site;
+        let site = search.site();
         if self.propose_candidates(site) {
             self.pass(search);
             while !self.keeps_lemmas(search) {
@@ -278,12 +216,12 @@ impl Machine<'_> {
     }
 
     /// Whether the latest pass kept the adopted lemmas. Those that it did not are dropped.
-    fn keeps_lemmas(&mut self, search: &Search) -> bool {
+    pub(super) fn keeps_lemmas(&mut self, search: &Search) -> bool {
         !search.returned || !self.drop_unkept_lemmas(&search.invariant.head_cells)
     }
 
     /// Ends the guessing: afterwards a pass that replayed nothing has shown the invariant to be inductive.
-    fn verify(&mut self, search: &mut Search) {
+    pub(super) fn verify(&mut self, search: &mut Search) {
         while std::mem::take(&mut search.may_guess) && std::mem::take(&mut self.loops.replays.guessed) {
             search.invariant.entries.iter_mut().for_each(super::invariant::Entry::forget_growth);
             self.pass(search);
@@ -291,12 +229,7 @@ impl Machine<'_> {
                 self.descend(search);
                 break;
             }
-            search.may_guess = true;
-            self.loops.replays.guessed = true;
-            self.pass(search);
-            while !self.is_inductive(search) {
-                self.pass(search);
-            }
+            self.grow_by_guesses(search);
         }
         if self.loops.fixpoints.len() == 1 {
             self.loops.replays = Default::default();
@@ -304,7 +237,7 @@ impl Machine<'_> {
     }
 
     /// Whether the latest pass kept the invariant. If not, the invariant is grown.
-    fn is_inductive(&mut self, search: &mut Search) -> bool {
+    pub(super) fn is_inductive(&mut self, search: &mut Search) -> bool {
         if !search.returned {
             return true;
         }
@@ -313,24 +246,8 @@ impl Machine<'_> {
         !self.widen_relations(&mut search.invariant) && ranges_hold
     }
 
-    fn recheck(&mut self, search: &mut Search, stored: Option<&LoopInvariant>, habits: &Habits) {
-        let site = search.code.loops[search.number as usize].site;
-        let read = stored.ok_or_else(|| "it has no invariant for this loop".to_owned());
-        let checked = read.and_then(|stored| self.read_invariant(&mut search.invariant, stored, site)).and_then(|()| {
-            self.report(search, Some(habits));
-            (self.keeps_lemmas(search) && self.is_inductive(search))
-                .then_some(())
-                .ok_or_else(|| "its invariant is not inductive".to_owned())
-        });
-        if let (Err(cause), None) = (checked, &self.halted) {
-            self.halted =
-                Some(Halt::Certificate(format!("{}: {cause}", self.program.place_name(self.record.position(site)))));
-            search.returned = false;
-        }
-    }
-
     /// With `habits`, what the search taught the heuristics is put aside, so that a recheck makes the same pass.
-    fn report(&mut self, search: &mut Search, habits: Option<&Habits>) {
+    pub(super) fn report(&mut self, search: &mut Search, habits: Option<&Habits>) {
         if let Some(habits) = habits {
             self.loops.habits = habits.clone();
             self.record.failures.clear();
@@ -341,7 +258,7 @@ impl Machine<'_> {
         self.set_reporting(true);
         self.pass(search);
         self.set_reporting(false);
-        self.note_candidates(search.code.loops[search.number as usize].site);
+        self.note_candidates(search.site());
         if habits.is_some() && search.returned {
             self.keep_round(&search.invariant.head_cells, false);
         }

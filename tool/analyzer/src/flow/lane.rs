@@ -3,6 +3,7 @@
 
 use super::fixpoint::{Search, TICK_NARROWINGS};
 use super::invariant::Invariant;
+use super::loops::Habits;
 use crate::code::Site;
 use crate::lanes::{Finding, Numbering, Posted, Team};
 use crate::machine::{Halt, Machine};
@@ -15,15 +16,11 @@ use rustc_hash::FxHashMap;
 
 /// A shared cell that grew more often than this may be fed back by other lanes.
 const MOST_GROWTHS: u32 = 24;
+/// How often the lanes tell each other what has grown since their reports.
+const LATE_TRADES: u32 = 8;
 /// Stands for a lane, as the source of a range from the loop's entry or from an earlier analysis.
 const AT_ENTRY: usize = usize::MAX;
 const EARLIER: usize = usize::MAX - 1;
-
-/// What is left of a lane's trade once it searches alone.
-pub(super) struct Traded {
-    numbering: Numbering,
-    diverged: bool,
-}
 
 struct Trade<'p> {
     team: Team<'p>,
@@ -36,13 +33,56 @@ struct Trade<'p> {
     foreign: FxHashMap<CellId, Vec<(usize, Value, Written)>>,
 }
 
-impl Machine<'_> {
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    Rising,
+    Narrowing,
+    /// After the reports, only growth is news.
+    Reported,
+}
+
+impl<'p> Machine<'p> {
     pub fn is_lanes_loop(&self, site: Site) -> bool {
         self.lane().is_some_and(|(team, _)| team.division.main_loop == self.record.position(site))
     }
 
-    /// Guesses the invariant. None if the lane must give up.
-    pub(super) fn search_in_step(&mut self, search: &mut Search) -> Option<Traded> {
+    /// A lane has nothing to do after its loop.
+    pub(super) fn search_as_lane(&mut self, search: &mut Search, habits: &Habits) {
+        self.finding = self.find_as_lane(search, habits);
+        (self.halted, search.returned) = (Some(Halt::Monitor), false);
+    }
+
+    /// None if the lane must give up.
+    fn find_as_lane(&mut self, search: &mut Search, habits: &Habits) -> Option<Finding> {
+        search.may_guess = true;
+        let mut trade = self.search_in_step(search)?;
+        (search.may_guess, self.loops.replays) = Default::default();
+        let grew_long = |shared: &(usize, _)| search.invariant.entries[shared.0].growths > MOST_GROWTHS;
+        let (diverged, unreported) = (trade.shared.iter().any(grew_long), self.record.checkpoint());
+        self.report_main(search, habits, true);
+        // A report may have undone some narrowing. It costs far less to follow that here than in the whole program.
+        for _ in 0..LATE_TRADES {
+            let (any_grew, has_news) = self.trade(&mut trade, &mut search.invariant, false, Stage::Reported)?;
+            if !any_grew {
+                break;
+            } else if has_news {
+                self.record.restore(unreported.clone());
+                self.report_main(search, habits, true);
+            }
+        }
+        let Trade { numbering, .. } = trade;
+        let seed = self.to_seed(&search.invariant);
+        (search.returned && self.halted.is_none()).then(|| Finding {
+            seed: seed
+                .renumbered(&|cell| numbering.whole_cell(&self.memory, cell), &|block| numbering.whole_block(block)),
+            work: self.work_done(),
+            has_alarms: self.record.has_alarms(),
+            diverged,
+        })
+    }
+
+    /// Guesses the invariant.
+    fn search_in_step(&mut self, search: &mut Search) -> Option<Trade<'p>> {
         let ((team, lane), blocks) = (self.lane()?, self.memory.blocks.len());
         self.program.function_ids().filter(|&id| team.division.is_own(id, lane)).for_each(|id| self.prepare(id));
         let start = team.board.wait_for_start()?;
@@ -70,7 +110,7 @@ impl Machine<'_> {
             if let Some(posted) = earlier.take() {
                 moved |= self.take_in(&mut trade, &mut search.invariant, EARLIER, &posted, true);
             }
-            let (any_moved, has_news) = self.trade(&mut trade, &mut search.invariant, moved, true)?;
+            let (any_moved, has_news) = self.trade(&mut trade, &mut search.invariant, moved, Stage::Rising)?;
             is_stale = moved || has_news;
             if !any_moved {
                 break;
@@ -78,7 +118,8 @@ impl Machine<'_> {
         }
         for _ in 0..TICK_NARROWINGS {
             let is_narrower = search.invariant.narrow();
-            let (any_narrower, has_news) = self.trade(&mut trade, &mut search.invariant, is_narrower, false)?;
+            let (any_narrower, has_news) =
+                self.trade(&mut trade, &mut search.invariant, is_narrower, Stage::Narrowing)?;
             if !any_narrower {
                 break;
             }
@@ -88,8 +129,7 @@ impl Machine<'_> {
                 self.derive_bounds(&mut search.invariant);
             }
         }
-        let grew_long = |shared: &(usize, _)| search.invariant.entries[shared.0].growths > MOST_GROWTHS;
-        Some(Traded { diverged: trade.shared.iter().any(grew_long), numbering: trade.numbering })
+        Some(trade)
     }
 
     fn is_shared(&self, cell: CellId) -> bool {
@@ -103,8 +143,9 @@ impl Machine<'_> {
         trade: &mut Trade,
         invariant: &mut Invariant,
         moved: bool,
-        rising: bool,
+        stage: Stage,
     ) -> Option<(bool, bool)> {
+        let rising = stage != Stage::Narrowing;
         let is_shared = |index: &usize| self.is_shared(invariant.entries[*index].cell);
         let fresh: Vec<_> =
             (trade.seen..invariant.entries.len()).filter(is_shared).map(|index| (index, None)).collect();
@@ -113,7 +154,10 @@ impl Machine<'_> {
         let mut posted = Posted::new();
         for (index, last) in &mut trade.shared {
             let entry = &invariant.entries[*index];
-            if last.as_ref().is_none_or(|last| last.0 != entry.value || last.1 != entry.written) {
+            let is_told = |range: &Value| {
+                if stage == Stage::Reported { entry.value.within(range) } else { entry.value == *range }
+            };
+            if !last.as_ref().is_some_and(|last| is_told(&last.0) && last.1 == entry.written) {
                 *last = Some((entry.value.clone(), entry.written));
                 let range =
                     SeedRange::of(&entry.value, entry.written).with_blocks(&|block| trade.numbering.whole_block(block));
@@ -169,21 +213,5 @@ impl Machine<'_> {
             }
         }
         has_news
-    }
-
-    /// A lane has nothing to do after its loop.
-    pub(super) fn end_lane(&mut self, search: &mut Search, traded: Option<Traded>) {
-        self.finding =
-            traded.filter(|_| search.returned && self.halted.is_none()).map(|Traded { numbering, diverged }| Finding {
-                seed: self
-                    .to_seed(&search.invariant)
-                    .renumbered(&|cell| numbering.whole_cell(&self.memory, cell), &|block| {
-                        numbering.whole_block(block)
-                    }),
-                work: self.work_done(),
-                has_alarms: self.record.has_alarms(),
-                diverged,
-            });
-        (self.halted, search.returned) = (Some(Halt::Monitor), false);
     }
 }

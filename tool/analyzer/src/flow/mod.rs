@@ -9,6 +9,7 @@ mod fixpoint;
 mod invariant;
 mod lane;
 mod loops;
+mod main_loop;
 mod order;
 mod pack_choice;
 mod packs;

@@ -197,6 +197,7 @@ impl Machine<'_> {
         if cells.iter().any(|pair| escapes(pair.1)) || hidden || activation.variable_arguments.is_some() {
             return self.refuse_recursion(activation.call?, activation.function);
         }
+        self.note_open_recursion(activation.call?, self.summaries[index].stack_height);
         let mut inputs = std::mem::take(&mut self.summaries[index].inputs);
         self.widen_hull(index, &mut inputs, cells);
         self.summaries[index].inputs = inputs;

@@ -9,6 +9,7 @@ use crate::machine::Machine;
 use crate::seed::{Seed, SeedCell, SeedRange};
 use airbound_domains::Interval;
 use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
 impl Machine<'_> {
     pub(super) fn to_seed(&self, invariant: &Invariant) -> Seed {
@@ -44,9 +45,9 @@ impl Machine<'_> {
             return false;
         }
         let warm = self.options.warm.as_ref().filter(|_| self.options.candidates.is_empty());
-        let earlier = warm.map(|warm| self.seed_from(warm)).filter(|seed| !seed.cells.is_empty());
+        let earlier = warm.map(|warm| self.seed_from(warm)).filter(|seed| !seed.cells.is_empty()).map(Arc::new);
         let mut seeds = self.seeds_of_lanes(invariant, site, earlier.as_ref()).unwrap_or_default();
-        if let Some(mut earlier) = earlier {
+        if let Some(mut earlier) = earlier.map(Arc::unwrap_or_clone) {
             let found: FxHashSet<_> = seeds.iter().flat_map(|seed| &seed.cells).map(|seeded| seeded.cell).collect();
             earlier.cells.retain(|seeded| !found.contains(&seeded.cell));
             seeds.push(earlier);
@@ -64,7 +65,7 @@ impl Machine<'_> {
         invariant.thresholds.extend(seeds.iter().flat_map(|seed| &seed.thresholds));
     }
 
-    fn seeds_of_lanes(&mut self, invariant: &Invariant, site: Site, earlier: Option<&Seed>) -> Option<Vec<Seed>> {
+    fn seeds_of_lanes(&mut self, invariant: &Invariant, site: Site, earlier: Option<&Arc<Seed>>) -> Option<Vec<Seed>> {
         let team = self.team.filter(|team| team.division.main_loop == self.record.position(site))?;
         self.resume(invariant.entry.clone());
         let mut entry = Posted::new();

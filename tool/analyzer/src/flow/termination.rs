@@ -1,4 +1,4 @@
-//! Whether a loop ends: its bound, and the alarm for a loop that has none and does not wait for the clock.
+//! Whether code ends: a loop's bound, and the alarms for a loop that has none and does not wait, and for open recursion.
 
 use super::invariant::Invariant;
 use crate::check::Complaint;
@@ -25,5 +25,25 @@ impl Machine<'_> {
             );
         }
         bound
+    }
+
+    /// A call that a summary stands for may lead to ever deeper ones. Every call since the summarized activation, at
+    /// `height`, gets the alarm: rounds cut a cycle at different calls, and only their common alarms are kept.
+    pub(super) fn note_open_recursion(&mut self, site: Site, height: usize) {
+        if !self.semantics.non_termination {
+            return;
+        }
+        let (limit, mut above) = (|| "the recursion is not proved to end".to_owned(), Vec::new());
+        let mut call = Some(site);
+        while let Some(site) = call.filter(|_| self.stack.len() > height) {
+            self.alarm(
+                &Complaint { site, kind: CheckKind::NonTermination, operands: &[], limit: &limit },
+                false,
+                false,
+            );
+            call = self.stack.last().and_then(|top| top.call);
+            above.extend(self.stack.pop());
+        }
+        self.stack.extend(above.into_iter().rev());
     }
 }

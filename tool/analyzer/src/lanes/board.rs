@@ -17,7 +17,7 @@ pub struct Start {
     /// The cells at the main loop's entry, sorted.
     pub entry: Posted,
     /// What an earlier analysis found.
-    pub earlier: Seed,
+    pub earlier: Arc<Seed>,
 }
 
 /// What all lanes posted after one pass, by lane.
@@ -185,6 +185,8 @@ impl Board {
                 self.dismiss(&mut shared);
             }
         }
-        self.take_turn(shared, |_| true).findings.iter_mut().map(Option::take).collect()
+        let mut shared = self.take_turn(shared, |_| true);
+        shared.start = None;
+        shared.findings.iter_mut().map(Option::take).collect()
     }
 }

@@ -235,6 +235,10 @@ impl Division {
         self.objects[object.index()] & !(1 << lane) != 0
     }
 
+    pub fn is_named(&self, function: FunctionId, lane: usize) -> bool {
+        self.functions[function.index()] & 1 << lane != 0
+    }
+
     /// Whether only this lane calls the function.
     pub fn is_own(&self, function: FunctionId, lane: usize) -> bool {
         self.functions[function.index()] == 1 << lane

@@ -1,12 +1,14 @@
-//! A lane allocates only the static objects that it uses, so its numbers for blocks and cells are its own.
+//! A lane allocates only the functions and static objects that it uses, so its numbers for blocks and cells are its own.
 //! Invariant: both numberings have the same order, and what follows the static objects is allocated alike.
 
 use crate::machine::Machine;
 use crate::memory::{CellId, Memory, Owner};
 use airbound_domains::pointer::BlockId;
 
-/// Where the whole program's analysis has put each static object, and where the last one ends.
+/// Where the whole program's analysis has put each function and static object, and where the last one ends.
 pub struct Places {
+    functions: Vec<(BlockId, CellId)>,
+    clock: (BlockId, CellId),
     objects: Vec<(BlockId, CellId)>,
     end: (BlockId, CellId),
 }
@@ -17,7 +19,12 @@ pub struct Numbering(Vec<(BlockId, CellId)>);
 impl Machine<'_> {
     pub fn places_of_statics(&self) -> Places {
         let place = |&block: &BlockId| (block, self.memory.block(block).first_cell);
-        Places { objects: self.static_blocks.iter().map(place).collect(), end: self.memory.statics_end }
+        Places {
+            functions: self.function_blocks.iter().map(place).collect(),
+            clock: self.ticks.map_or((0, 0), |cell| (self.memory.cell(cell).block, cell)),
+            objects: self.static_blocks.iter().map(place).collect(),
+            end: self.memory.statics_end,
+        }
     }
 }
 
@@ -26,6 +33,8 @@ impl Numbering {
         let (end, own_end) = (whole.end, memory.statics_end);
         let place = |(block, id): (&crate::memory::Block, BlockId)| match block.owner {
             Owner::Static(object) => whole.objects[object.index()],
+            Owner::Function(function) => whole.functions[function.index()],
+            _ if id < own_end.0 && block.layout.cells > 0 => whole.clock,
             _ if id < own_end.0 => (id, block.first_cell),
             _ => (id - own_end.0 + end.0, block.first_cell - own_end.1 + end.1),
         };

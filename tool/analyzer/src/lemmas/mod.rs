@@ -69,6 +69,8 @@ pub struct Lemmas {
     /// The questions that failed for want of the main loop's round.
     deferred: Vec<(Trail, Goal)>,
     wasted: Waste,
+    /// What the thorough questions took. It has its own limits, and must not starve the later rounds.
+    pub thorough_work: u64,
     /// While no question is asked: whether any came up.
     pub put_off: Option<bool>,
     /// For each outside candidate whose loop was reached: whether it held at every visit so far.
@@ -170,9 +172,11 @@ impl Machine<'_> {
             // An assertion that needs a longer search does not use up the steps of the others.
             let is_thorough = goal.thorough && self.plan.round == 1 && self.lemmas.wasted.thorough < THOROUGH_WASTE;
             if answer == Verdict::Unfinished && is_thorough {
+                let work = self.work;
                 let (thorough, more) = ask(self, THOROUGH_QUESTION, &by_sets(THOROUGH_ROOM, widely));
                 answer = thorough;
                 self.lemmas.wasted.thorough += more;
+                (self.lemmas.thorough_work, self.work) = (self.lemmas.thorough_work + self.work - work, work);
             }
             if answer == Verdict::Refuted {
                 self.lemmas.wasted.sets = wasted.sets;

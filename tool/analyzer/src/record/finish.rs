@@ -95,7 +95,7 @@ impl Machine<'_> {
 
     pub fn work_done(&self) -> Work {
         Work {
-            statements: self.work,
+            statements: self.work + self.lemmas.thorough_work,
             environment_nodes: 0,
             proof_steps: self.solver.steps,
             iterations: self.loops.passes,

@@ -67,6 +67,7 @@ pub struct Record {
 }
 
 /// The alarms before a reporting pass that may be done again with a stronger invariant.
+#[derive(Clone)]
 pub struct Checkpoint(BTreeMap<(Site, CheckKind), Raised>, Vec<u32>);
 
 impl Record {

@@ -63,6 +63,8 @@ pub struct Int {
 
 /// A set is narrow when its bounds differ by less than this.
 const NARROW: u128 = 64;
+/// An unbounded set is never cut beyond this, lest it shrink to the edge of `i128` or lose what lies past that.
+const FAR: i128 = 1 << 126;
 
 fn gcd(mut a: u128, mut b: u128) -> u128 {
     while b > 1 {
@@ -292,8 +294,10 @@ impl Int {
         Self::build(lo, hi, sparser.lo, sparser.stride.into(), bits, self.contains(0) && other.contains(0))
     }
 
-    /// The members in `lo..=hi`.
+    /// Holds the members in `lo..=hi`, and no others short of [`FAR`].
     pub fn clamp(&self, lo: i128, hi: i128) -> Option<Self> {
+        let (lo, hi) = if self.hi == i128::MAX && hi > FAR { (lo.min(FAR), i128::MAX) } else { (lo, hi) };
+        let (lo, hi) = if self.lo == i128::MIN && lo < -FAR { (i128::MIN, hi.max(-FAR)) } else { (lo, hi) };
         let (lo, hi) = (lo.max(self.lo), hi.min(self.hi));
         if lo > hi {
             None
@@ -308,12 +312,10 @@ impl Int {
 
     /// The members in a real interval.
     pub fn clamp_real(&self, bounds: Interval) -> Option<Self> {
-        // The edge of `i128` stands for all that lies beyond it, so a set must not shrink to that edge alone.
-        const FAR: i128 = 1 << 126;
         if bounds.is_empty() {
             return None;
         }
-        self.clamp((bounds.lo.ceil() as i128).min(FAR), (bounds.hi.floor() as i128).max(-FAR))
+        self.clamp(bounds.lo.ceil() as i128, bounds.hi.floor() as i128)
     }
 
     /// Holds every member but, where the domain can say so, `n`.

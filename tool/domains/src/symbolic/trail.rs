@@ -69,7 +69,7 @@ impl Side {
     }
 }
 
-const BUCKETS: usize = 1 << 13;
+const FIRST_BUCKETS: usize = 1 << 11;
 
 pub(super) struct Slot {
     pub fact: Rc<Fact>,
@@ -82,7 +82,7 @@ pub(super) struct Slot {
 pub struct Solver {
     /// The current trail, from the oldest fact to the newest.
     pub(super) active: Vec<Slot>,
-    /// For each hash, the newest active fact, counted from 1.
+    /// For each hash, the newest active fact, counted from 1. Their number is a power of two.
     buckets: Box<[u32]>,
     pub(super) clock: u64,
     pub features: Features,
@@ -97,7 +97,7 @@ pub struct Solver {
 
 impl Solver {
     pub fn new(features: Features) -> Self {
-        let buckets = vec![0; BUCKETS].into();
+        let buckets = vec![0; FIRST_BUCKETS].into();
         Self {
             active: Vec::new(),
             buckets,
@@ -146,15 +146,31 @@ impl Solver {
     pub(super) fn retreat(&mut self, length: usize) {
         while self.active.len() > length {
             if let Some(slot) = self.active.pop() {
-                self.buckets[slot.hash as usize % BUCKETS] = slot.previous;
+                self.buckets[self.bucket(slot.hash)] = slot.previous;
             }
         }
     }
 
+    fn bucket(&self, hash: u64) -> usize {
+        hash as usize & (self.buckets.len() - 1)
+    }
+
     fn activate(&mut self, fact: Rc<Fact>) {
+        if 2 * self.active.len() > self.buckets.len() {
+            self.add_buckets();
+        }
         let hash = fact.term.0.hash;
-        let previous = std::mem::replace(&mut self.buckets[hash as usize % BUCKETS], self.active.len() as u32 + 1);
+        let previous = std::mem::replace(&mut self.buckets[self.bucket(hash)], self.active.len() as u32 + 1);
         self.active.push(Slot { fact, hash, previous });
+    }
+
+    #[cold]
+    fn add_buckets(&mut self) {
+        self.buckets = vec![0; 4 * self.buckets.len()].into();
+        for index in 0..self.active.len() {
+            let bucket = self.bucket(self.active[index].hash);
+            self.active[index].previous = std::mem::replace(&mut self.buckets[bucket], index as u32 + 1);
+        }
     }
 
     pub(super) fn push(&mut self, term: &Term, value: Value, derived: bool) {
@@ -165,7 +181,7 @@ impl Solver {
 
     /// The newest fact with this hash that `matches` accepts.
     pub(super) fn find(&self, hash: u64, matches: impl Fn(&Term) -> bool) -> Option<&Fact> {
-        let mut index = self.buckets[hash as usize % BUCKETS];
+        let mut index = self.buckets[self.bucket(hash)];
         while index != 0 {
             let slot = &self.active[index as usize - 1];
             if slot.hash == hash && matches(&slot.fact.term) {

@@ -130,3 +130,20 @@ fn pointers_lose_no_result() {
         check_unary(Unary::Wrap(sample::width(rng)), &a, rng);
     });
 }
+
+#[test]
+fn no_cut_bounds_a_product_beyond_128_bits() {
+    let large = Int::between(u64::MAX as i128 - 100, u64::MAX.into());
+    for product in [large.times(&large), large.times(&large).negate()] {
+        let cuts = [
+            product.clamp(i128::MAX, i128::MAX),
+            product.clamp(0, i128::MAX - 1),
+            product.without(i128::MAX),
+            product.restrict(Relation::LESS, &product),
+            product.clamp_real(airbound_domains::Interval::new(3e38, 4e38)),
+        ];
+        for cut in cuts {
+            assert!(cut.is_some_and(|cut| cut.hi() == i128::MAX && cut.count() > 1 << 100), "{cut:?}");
+        }
+    }
+}
