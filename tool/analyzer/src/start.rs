@@ -82,6 +82,7 @@ impl Machine<'_> {
             self.static_blocks.push(block);
         }
         self.memory.statics_end = (self.memory.blocks.len() as u32, self.memory.cells.len() as u32);
+        self.record.make_room_for_statics(self.memory.statics_end);
     }
 
     /// Whether the object is static, and of use to this analysis.

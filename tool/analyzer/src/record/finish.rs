@@ -8,7 +8,7 @@ use airbound_domains::Value;
 use airbound_domains::pointer::BlockId;
 use airbound_domains::symbolic::Written;
 use airbound_program::{Check, CheckKind, FunctionId, Position, Storage};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 /// An object with more scalar parts than this lists the elements of each array together.
 const MOST_LISTED_PARTS: usize = 64;
@@ -22,7 +22,9 @@ impl Machine<'_> {
         let record = &self.record;
         let mut reached: Vec<Position> =
             record.positions.iter().zip(&record.visits).filter(|site| *site.1 > 0).map(|site| *site.0).collect();
-        reached.sort_unstable();
+        // The sites of a function come nearly in order, which this sort makes use of.
+        reached.dedup();
+        reached.sort();
         reached.dedup();
         let branches = self.by_position(&record.branches, |a, b| a | b);
         let loops = self.by_position(&record.loops, |a, b| (a.0, a.1.zip(b.1).map(|(a, b)| a.max(b)), a.2.max(b.2)));
@@ -42,7 +44,7 @@ impl Machine<'_> {
                 .collect(),
             loops: loops
                 .iter()
-                .map(|(&at, &(function, max_iterations, _))| LoopFacts { at, function, max_iterations })
+                .map(|&(at, (function, max_iterations, _))| LoopFacts { at, function, max_iterations })
                 .collect(),
             assumptions: record
                 .assumptions
@@ -56,18 +58,18 @@ impl Machine<'_> {
             ranges: self
                 .by_position(&record.ranges, join_alike)
                 .iter()
-                .map(|(&at, value)| (at, range(value)))
+                .map(|(at, value)| (*at, range(value)))
                 .collect(),
             shown: self
                 .by_position(&record.shown, |a, b| a.iter().zip(b).map(|(a, b)| join_alike(a, b)).collect())
                 .iter()
-                .map(|(&at, values)| (at, values.iter().map(range).collect()))
+                .map(|(at, values)| (*at, values.iter().map(range).collect()))
                 .collect(),
             invariants,
             proved_candidates: self.proved_candidates(),
             choices: Choices {
                 rounds: self.plan.round,
-                unrolled: loops.iter().map(|(&at, facts)| (at, facts.2)).collect(),
+                unrolled: loops.iter().map(|(at, facts)| (*at, facts.2)).collect(),
                 partitioned: record
                     .functions
                     .iter()
@@ -108,15 +110,14 @@ impl Machine<'_> {
         &self,
         by_site: impl IntoIterator<Item = (&'m u32, &'m T)>,
         merge: impl Fn(&T, &T) -> T,
-    ) -> BTreeMap<Position, T> {
-        let mut merged: BTreeMap<Position, T> = BTreeMap::new();
-        for (&site, item) in by_site.into_iter().collect::<BTreeMap<_, _>>() {
-            merged
-                .entry(self.record.position(site))
-                .and_modify(|known| *known = merge(known, item))
-                .or_insert_with(|| item.clone());
-        }
-        merged
+    ) -> Vec<(Position, T)> {
+        let mut sorted: Vec<_> =
+            by_site.into_iter().map(|(&site, item)| (self.record.position(site), site, item)).collect();
+        sorted.sort_unstable_by_key(|entry| (entry.0, entry.1));
+        let merged = |alike: &[(Position, u32, &T)]| {
+            (alike[0].0, alike[1..].iter().fold(alike[0].2.clone(), |all, one| merge(&all, one.2)))
+        };
+        sorted.chunk_by(|a, b| a.0 == b.0).map(merged).collect()
     }
 
     fn alarms(&self) -> Vec<Alarm> {
@@ -179,20 +180,21 @@ impl Machine<'_> {
     }
 
     fn globals(&self) -> Vec<GlobalFacts> {
-        let mut users: BTreeMap<BlockId, [BTreeSet<FunctionId>; 2]> = BTreeMap::new();
-        for &(block, function, written) in &self.record.accesses {
-            users.entry(block).or_default()[usize::from(written)].extend(function);
-        }
-        let facts = |(block, [readers, writers]): (BlockId, [BTreeSet<FunctionId>; 2])| {
+        let mut accesses: Vec<_> = self.record.accesses.iter().copied().collect();
+        accesses.sort_unstable();
+        let facts = |accesses: &[(BlockId, bool, Option<FunctionId>)]| {
+            let block = accesses[0].0;
             let Owner::Static(object) = self.memory.block(block).owner else { return None };
+            let users =
+                |written: bool| accesses.iter().filter(|one| one.1 == written).filter_map(|one| one.2).collect();
             (!self.program.object(object).synthetic).then(|| GlobalFacts {
                 object,
                 ranges: self.ranges_of(block),
-                readers: readers.into_iter().collect(),
-                writers: writers.into_iter().collect(),
+                readers: users(false),
+                writers: users(true),
             })
         };
-        users.into_iter().filter_map(facts).collect()
+        accesses.chunk_by(|a, b| a.0 == b.0).filter_map(facts).collect()
     }
 
     fn ranges_of(&self, block: BlockId) -> Vec<(String, Range)> {
@@ -208,7 +210,7 @@ impl Machine<'_> {
                     .memory
                     .content(cell, self.record.start.get(cell))
                     .value()
-                    .join(self.record.stored.get(&cell).unwrap_or(&Value::Empty)),
+                    .join(&self.record.stored[cell as usize]),
             };
             if !together {
                 parts.push((path, value));

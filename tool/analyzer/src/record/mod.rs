@@ -55,8 +55,10 @@ pub struct Record {
     refusals: BTreeMap<(Position, String), Refusal>,
     start: Trie<Term>,
     /// All that was written to each cell of a static object.
-    stored: FxHashMap<CellId, Value>,
-    accesses: FxHashSet<(BlockId, Option<FunctionId>, bool)>,
+    stored: Vec<Value>,
+    accesses: FxHashSet<(BlockId, bool, Option<FunctionId>)>,
+    /// For each static block: the function that last read it, and the one that last wrote it. Most accesses repeat those.
+    last_users: Vec<[Option<FunctionId>; 2]>,
     outputs: BTreeMap<usize, Value>,
     probes: BTreeMap<(Position, Vec<CallSite>), probe::Probed>,
     /// The states of each filter that was tried, with its matrix by rows if that is stable.
@@ -105,6 +107,17 @@ impl Record {
         visits.resize(self.visits.len(), 0);
         (self.alarms, self.visits) = (alarms, visits);
         self.failures.clear();
+    }
+
+    pub fn make_room_for_statics(&mut self, (blocks, cells): (BlockId, CellId)) {
+        (self.last_users, self.stored) = (vec![[None; 2]; blocks as usize], vec![Value::Empty; cells as usize]);
+    }
+
+    fn note_user(&mut self, block: BlockId, written: bool, function: Option<FunctionId>) {
+        let last = std::mem::replace(&mut self.last_users[block as usize][usize::from(written)], function);
+        if last.is_none() || last != function {
+            self.accesses.insert((block, written, function));
+        }
     }
 
     pub fn note_start(&mut self, cells: Trie<Term>) {
@@ -234,10 +247,10 @@ impl Machine<'_> {
         }
         let block = self.memory.cell(cell).block;
         if self.reporting && matches!(self.memory.block(block).owner, Owner::Static(_)) {
-            self.record.accesses.insert((block, self.function(), written));
+            self.record.note_user(block, written, self.function());
             if written {
                 let term = self.memory.content(cell, self.cells.get(cell));
-                grow(self.record.stored.entry(cell).or_insert(Value::Empty), &self.solver.range(term));
+                grow(&mut self.record.stored[cell as usize], &self.solver.range(term));
             }
         }
     }
