@@ -10,7 +10,7 @@ use crate::memory::CellId;
 use crate::options::Technique;
 use airbound_domains::Interval;
 use airbound_domains::filter::{Response, Zonotope};
-use airbound_domains::symbolic::{Dependence, LinearStep, Term};
+use airbound_domains::symbolic::{Dependence, Joins, LinearStep, Term};
 use airbound_domains::trie::Shared;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
@@ -73,7 +73,7 @@ impl Machine<'_> {
             if !self.memory.cell(entry.cell).smashed && seeks_group(entry) {
                 let entry = &invariant.entries[index];
                 let Some(group) = self.find_group(invariant, entry.cell) else { continue };
-                group.iter().for_each(|cell| invariant.entries[invariant.index[cell]].group = Some(Rc::clone(&group)));
+                invariant.enter_group(&group);
             }
         }
         let mut done = FxHashSet::default();
@@ -89,7 +89,10 @@ impl Machine<'_> {
             let with_delays = (self.plan.round > 1)
                 .then(|| self.with_delays(invariant, &group))
                 .filter(|larger| larger.len() > group.len());
-            let sections = self.sections(invariant, &group);
+            let sections: BTreeSet<Vec<CellId>> = [Joins::Outer, Joins::Unlimiting]
+                .into_iter()
+                .flat_map(|joins| self.sections(invariant, &group, joins))
+                .collect();
             let whole = [Some(&group[..]), with_delays.as_deref()].into_iter().flatten();
             for cells in whole.chain(sections.iter().map(Vec::as_slice)) {
                 let limits = self.filter_limits(invariant, cells).unwrap_or_default();
@@ -111,9 +114,9 @@ impl Machine<'_> {
         let mut is_new = false;
         for cell in cells {
             let Some(&index) = invariant.index.get(&cell).filter(|_| !self.memory.cell(cell).smashed) else { continue };
-            let known = invariant.entries[index].group.as_ref().map_or(1, |group| group.len());
-            if let Some(group) = self.find_group(invariant, cell).filter(|group| group.len() > known) {
-                group.iter().for_each(|cell| invariant.entries[invariant.index[cell]].group = Some(Rc::clone(&group)));
+            let known = invariant.entries[index].group.clone().unwrap_or_else(|| Rc::new([cell]));
+            if let Some(group) = self.find_group(invariant, cell).filter(|group| !holds_all(&known, group)) {
+                invariant.enter_group(&group);
                 is_new = true;
             }
         }
@@ -122,24 +125,35 @@ impl Machine<'_> {
 
     /// The loop's cells whose heads flow linearly into this cell's next value.
     fn feeders(&self, invariant: &Invariant, cell: CellId) -> Vec<CellId> {
-        self.feeders_through(invariant, cell, true)
+        self.feeders_through(invariant, cell, Joins::All)
     }
 
-    fn feeders_through(&self, invariant: &Invariant, cell: CellId, switches: bool) -> Vec<CellId> {
+    fn feeders_through(&self, invariant: &Invariant, cell: CellId, joins: Joins) -> Vec<CellId> {
         let is_own = |head: &Term| {
             head.variable()
                 .filter(|cell| invariant.index.get(cell).is_some_and(|&index| invariant.entries[index].head.is(head)))
         };
-        self.solver.feeding_variables(self.stored(cell), MOST_STATES, switches).iter().filter_map(is_own).collect()
+        self.solver.feeding_variables(self.stored(cell), MOST_STATES, joins).iter().filter_map(is_own).collect()
     }
 
     /// The cells that feed this one and are fed by it, if there are others, or if it feeds itself with a change of sign.
+    /// Where limiters and switches close too large a loop around it, those that feed each other directly.
     fn find_group(&mut self, invariant: &Invariant, cell: CellId) -> Option<Rc<[CellId]>> {
-        let mut graph = vec![(cell, self.feeders(invariant, cell))];
+        let (group, feeds_itself) = [Joins::All, Joins::Outer, Joins::Unlimiting]
+            .into_iter()
+            .map(|joins| self.cycle_through(invariant, cell, joins))
+            .find(|cycle| cycle.0.len() <= MOST_STATES)?;
+        let unsolved = invariant.entries[invariant.index[&cell]].limit == Interval::ALL && feeds_itself;
+        (group.len() > 1 || unsolved).then(|| group.into())
+    }
+
+    /// The cell, then the near ones on a cycle with it; and whether it feeds itself.
+    fn cycle_through(&mut self, invariant: &Invariant, cell: CellId, joins: Joins) -> (Vec<CellId>, bool) {
+        let mut graph = vec![(cell, self.feeders_through(invariant, cell, joins))];
         for next in 0..2 * MOST_STATES {
             for feeder in graph.get(next).map(|node| node.1.clone()).unwrap_or_default() {
                 if graph.len() < 2 * MOST_STATES && graph.iter().all(|node| node.0 != feeder) {
-                    graph.push((feeder, self.feeders(invariant, feeder)));
+                    graph.push((feeder, self.feeders_through(invariant, feeder, joins)));
                 }
             }
         }
@@ -150,17 +164,17 @@ impl Machine<'_> {
         {
             group.push(node.0);
         }
-        let unsolved = invariant.entries[invariant.index[&cell]].limit == Interval::ALL && graph[0].1.contains(&cell);
-        ((group.len() > 1 || unsolved) && group.len() <= MOST_STATES).then(|| group.into())
+
+        (group, graph[0].1.contains(&cell))
     }
 
     /// The smaller filters in a group that limiters or switches close into one loop. Each may be bounded alone.
-    fn sections(&self, invariant: &Invariant, group: &[CellId]) -> Vec<Vec<CellId>> {
+    fn sections(&self, invariant: &Invariant, group: &[CellId], joins: Joins) -> Vec<Vec<CellId>> {
         if group.len() <= 2 || group.len() > MOST_STATES {
             return Vec::new();
         }
         let direct = |&cell: &CellId| {
-            let feeders = self.feeders_through(invariant, cell, false);
+            let feeders = self.feeders_through(invariant, cell, joins);
             (0..group.len()).filter(|&other| feeders.contains(&group[other])).fold(0, |mask, other| mask | 1 << other)
         };
         // Bit `b` of entry `a` says that `b` feeds `a`, at last through any others.
@@ -174,8 +188,7 @@ impl Machine<'_> {
         };
         let mut sections: Vec<Vec<CellId>> = (0..group.len()).map(around).collect();
         sections.retain(|section| (2..group.len()).contains(&section.len()));
-        sections.sort_unstable();
-        sections.dedup();
+
         sections
     }
 
@@ -249,6 +262,22 @@ impl Machine<'_> {
             .map(|start| response.free(start))
             .reduce(|a, b| a.iter().zip(b).map(|(a, b)| a.join(b)).collect())?;
         Some(free.into_iter().zip(forced).map(|(free, forced)| free + forced).collect())
+    }
+}
+
+fn holds_all(group: &[CellId], others: &[CellId]) -> bool {
+    others.iter().all(|cell| group.contains(cell))
+}
+
+impl Invariant {
+    /// The first cell is the one that the group was sought for. The search may have cut through the filter of any other.
+    fn enter_group(&mut self, group: &Rc<[CellId]>) {
+        for cell in group.iter() {
+            let own = &mut self.entries[self.index[cell]].group;
+            if *cell == group[0] || own.as_ref().is_none_or(|own| holds_all(group, own)) {
+                *own = Some(Rc::clone(group));
+            }
+        }
     }
 }
 

@@ -50,7 +50,9 @@ impl Machine<'_> {
             entry.derived = entry.initial.join(&self.new_values(&end, &entry.head, &mut 400));
             (entry.limit, entry.derived_step) = (Interval::ALL, Interval::ALL);
             let is_clock = Some(entry.cell) == self.ticks;
-            let wanted = entry.recursive || is_clock || keeps_steps || !entry.derived.within(&entry.value);
+            // A range that shrinks may be one that a passing input left behind, and that only its own cell keeps wide.
+            let shrinks = invariant.is_main && !entry.value.within(&entry.derived);
+            let wanted = entry.recursive || is_clock || keeps_steps || shrinks || !entry.derived.within(&entry.value);
             // A smashed cell's term is no single value, so it has no recurrence.
             if wanted && end.may_hold(&entry.head) && !self.memory.cell(entry.cell).smashed && !entry.written.blank {
                 solved.extend(self.cases_of(entry, &end).map(|cases| (index, cases)));

@@ -27,7 +27,7 @@ mod trail;
 pub use fill::Fill;
 pub use form::Form;
 pub use progression::Progression;
-pub use recurrence::{Dependence, LinearStep};
+pub use recurrence::{Dependence, Joins, LinearStep};
 pub use term::{Link, Op, Origin, Term, Written};
 pub use trail::{Solver, Trail};
 

@@ -81,6 +81,16 @@ fn value_operands(term: &Term) -> impl Iterator<Item = &Term> {
     pair.into_iter().flatten().chain(entries.iter().map(|entry| &entry.1))
 }
 
+/// The joins that a search for feedback passes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Joins {
+    All,
+    /// Those that stand above all operations, as where a filter is enabled or reset.
+    Outer,
+    /// Of those, the ones with no fixed arm, such as a limiter has.
+    Unlimiting,
+}
+
 /// A next value as `sum of coefficient * variable + sum of coefficient * input + rest`.
 #[derive(Clone, Debug)]
 pub struct LinearStep {
@@ -188,13 +198,12 @@ impl Solver {
     }
 
     /// The loop variables nearest below the term through sums, scalings and joins: at most `limit` of them.
-    /// Without `switches`, only the joins that stand above all operations are passed.
-    pub fn feeding_variables(&self, term: &Term, limit: usize, switches: bool) -> Vec<Term> {
+    pub fn feeding_variables(&self, term: &Term, limit: usize, joins: Joins) -> Vec<Term> {
         let (mut queue, mut next, mut found) = (vec![(term, true)], 0, Vec::new());
         while let Some(&(current, passes_joins)) = queue.get(next).filter(|_| next < 40 * limit && found.len() < limit)
         {
             next += 1;
-            let is_join = matches!(current.op(), Op::Phi(..));
+            let is_join = matches!(current.op(), Op::Phi(_, arms) if joins != Joins::Unlimiting || arms.iter().all(Term::may_hold_variables));
             if current.variable().is_some() {
                 found.push(current.clone());
             } else if super::refresh::is_linear(current)
@@ -203,7 +212,7 @@ impl Solver {
             {
                 for operand in value_operands(current).filter(|operand| operand.may_hold_variables()) {
                     if !queue.iter().any(|queued| queued.0.is(operand)) {
-                        queue.push((operand, switches || is_join));
+                        queue.push((operand, joins == Joins::All || is_join));
                     }
                 }
             }
