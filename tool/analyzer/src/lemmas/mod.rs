@@ -41,6 +41,8 @@ const THOROUGH_WASTE: u64 = 4_000_000;
 /// How many terms a question on sets opens: at first, and for an assertion if that was too little.
 const ROOM: usize = 150;
 const THOROUGH_ROOM: usize = 20_000;
+/// The steps of all thorough questions of one pass, so that there is a verdict however many there are.
+const THOROUGH_TOTAL: u64 = 60_000_000;
 /// How many joins are split to find the runs on which a value is not written.
 const MOST_JOINS: u32 = 12;
 const MOST_DEFERRED: usize = 4000;
@@ -59,6 +61,8 @@ struct Waste {
     polynomials: u64,
     sets: u64,
     thorough: u64,
+    /// Of the thorough questions that were answered too.
+    all_thorough: u64,
 }
 
 #[derive(Default)]
@@ -170,13 +174,18 @@ impl Machine<'_> {
         for widely in [false, true].into_iter().filter(|_| uses_sets) {
             let (mut answer, cost) = ask(self, QUESTION, &by_sets(ROOM, widely));
             // An assertion that needs a longer search does not use up the steps of the others.
-            let is_thorough = goal.thorough && self.plan.round == 1 && self.lemmas.wasted.thorough < THOROUGH_WASTE;
+            let is_thorough = goal.thorough
+                && self.plan.round == 1
+                && self.lemmas.wasted.thorough < THOROUGH_WASTE
+                && self.lemmas.wasted.all_thorough < THOROUGH_TOTAL;
             if answer == Verdict::Unfinished && is_thorough {
                 let work = self.work;
                 let (thorough, more) = ask(self, THOROUGH_QUESTION, &by_sets(THOROUGH_ROOM, widely));
                 answer = thorough;
+                let spent = std::mem::replace(&mut self.work, work) - work;
                 self.lemmas.wasted.thorough += more;
-                (self.lemmas.thorough_work, self.work) = (self.lemmas.thorough_work + self.work - work, work);
+                self.lemmas.wasted.all_thorough += spent;
+                self.lemmas.thorough_work += spent;
             }
             if answer == Verdict::Refuted {
                 self.lemmas.wasted.sets = wasted.sets;
