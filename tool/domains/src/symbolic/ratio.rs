@@ -10,6 +10,8 @@ use crate::trie::Shared;
 use crate::value::Value;
 
 const DEPTH: u32 = 8;
+/// Joins share their arms, so the ways through them can be many more than their number.
+const MOST_JOINS: u32 = 200;
 
 /// Says that `|part| <= factor * whole + offset`, or the same of `part^2`.
 #[derive(Clone, Copy)]
@@ -47,12 +49,12 @@ impl Solver {
             return quotient;
         }
         let least = divisor.least_magnitude().max(arithmetic.format.tiny());
-        let Some(most) = self.most_ratio(part, whole, least) else { return quotient };
+        let Some(most) = self.most_ratio(part, whole, least, &mut { MOST_JOINS }) else { return quotient };
         quotient.meet(&Value::float(Float::rounded(Interval::around_zero(most), arithmetic), arithmetic.format))
     }
 
     /// Not below `|part / whole|`, given that `|whole| >= least`. Where both come from one join, each side counts alone.
-    fn most_ratio(&self, part: &Term, whole: &Term, least: f64) -> Option<f64> {
+    fn most_ratio(&self, part: &Term, whole: &Term, least: f64, joins: &mut u32) -> Option<f64> {
         let (parts, wholes) = match (part.op(), whole.op()) {
             (Op::Phi(choice, [a, b]), Op::Phi(other, wholes)) if choice.is(other) => ([a, b], wholes),
             _ => {
@@ -65,7 +67,11 @@ impl Solver {
                 return Some(add_up(cover.factor, if cover.offset == 0.0 { 0.0 } else { div_up(cover.offset, least) }));
             }
         };
-        Some(self.most_ratio(parts[0], &wholes[0], least)?.max(self.most_ratio(parts[1], &wholes[1], least)?))
+        *joins = joins.checked_sub(1)?;
+        Some(
+            self.most_ratio(parts[0], &wholes[0], least, joins)?
+                .max(self.most_ratio(parts[1], &wholes[1], least, joins)?),
+        )
     }
 
     fn is_never_negative(&self, term: &Term) -> bool {
