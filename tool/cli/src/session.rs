@@ -8,10 +8,10 @@ use crate::request;
 use crate::settle::{Settled, settle};
 use crate::supervisor::Watch;
 use crate::warm;
-use airbound_analyzer::{Failure, Options, Outcome};
+use airbound_analyzer::{Failure, Options, Outcome, WarmStart};
 use airbound_config::{Binding, Settings};
 use airbound_frontend as frontend;
-use airbound_program::{Program, Semantics};
+use airbound_program::{Program, Semantics, parallel};
 use std::path::PathBuf;
 
 pub struct Session {
@@ -40,6 +40,8 @@ pub struct Analysis<'a> {
     pub inventory: &'a Inventory,
     pub outcome: &'a Outcome,
     pub settled: &'a Settled,
+    /// For the cache: what the analysis found before any invariant was inferred.
+    pub warm_start: Option<&'a WarmStart>,
 }
 
 /// Keeps a large structure until the process ends. Freeing it would only cost time.
@@ -58,7 +60,9 @@ impl Session {
         let justifications = Justifications::load(&justifications::location(input, Some(&settings)))?;
         watch.phase("compile");
         let request = frontend::Request { cache: cache.clone(), ..request::of(&settings, watch.jobs) };
-        let loaded = frontend::load(&request).map_err(|errors| request::refusal(errors, &settings))?;
+        let load_warm = || warm::load(cache.as_ref()?, &settings);
+        let (loaded, warm) = parallel::both(watch.jobs, || frontend::load(&request), load_warm);
+        let loaded = loaded.map_err(|errors| request::refusal(errors, &settings))?;
         loaded.warnings.iter().cloned().for_each(|warning| watch.warn(warning.into()));
         watch.record_sources(loaded.reuse.compiled, loaded.reuse.reused);
         if let (Some(folder), Some(cause)) = (&cache, &loaded.reuse.failure) {
@@ -67,9 +71,7 @@ impl Session {
         }
         request::doubts(&settings).for_each(|warning| watch.warn(warning));
         let session = Self::bind(settings, justifications, loaded, watch)?;
-        if let Some(folder) = &cache {
-            (session.options.warm, session.options.keep_warm) = (warm::load(folder, &session.settings), true);
-        }
+        (session.options.warm, session.options.keep_warm) = (warm, cache.is_some());
         session.cache = cache;
         Ok(session)
     }
@@ -115,13 +117,6 @@ impl Session {
             Ok(outcome) => {
                 crate::solver::check(self.solver.as_deref())?;
                 watch.record(outcome.work);
-                if let (Some(folder), Some(start)) = (&self.cache, &outcome.warm_start) {
-                    warm::store(folder, &self.settings, start)
-                        .err()
-                        .into_iter()
-                        .flat_map(|problem| problem.messages)
-                        .for_each(|message| watch.warn(message));
-                }
                 watch.phase("report");
                 Ok(keep(outcome))
             }
@@ -142,6 +137,12 @@ impl Session {
         self.simplify(watch);
         let first = self.outcome(watch)?;
         let (outcome, settled) = settle(self, first, watch)?;
-        Ok(Analysis { outcome, settled: keep(settled), inventory, session: self })
+        Ok(Analysis {
+            outcome,
+            settled: keep(settled),
+            inventory,
+            session: self,
+            warm_start: first.warm_start.as_ref(),
+        })
     }
 }

@@ -60,6 +60,9 @@ impl Machine<'_> {
     pub(super) fn adopt(&mut self, invariant: &mut Invariant, seeds: &[Seed]) {
         self.resume(invariant.entry.clone());
         let cells = || seeds.iter().flat_map(|seed| &seed.cells);
+        let count = seeds.iter().map(|seed| seed.cells.len()).sum();
+        invariant.entries.reserve(count);
+        invariant.index.reserve(count);
         cells().for_each(|seeded| _ = self.adopt_range(invariant, seeded));
         cells().for_each(|seeded| _ = self.adopt_relations(invariant, seeded));
         invariant.thresholds.extend(seeds.iter().flat_map(|seed| &seed.thresholds));

@@ -5,8 +5,9 @@ use crate::arguments::{Analyze, Format, Input};
 use crate::problem::{Problem, Status};
 use crate::session::{Session, keep};
 use crate::supervisor::{Watch, print, supervise};
-use crate::{compose, confirm, files};
+use crate::{compose, confirm, files, warm};
 use airbound_findings::{Comparison, Findings, RESULT_FILE, WITNESS_FOLDER, json};
+use airbound_program::parallel;
 use std::path::Path;
 
 pub struct Answer {
@@ -56,7 +57,10 @@ pub fn answer(
 ) -> Result<Answer, Problem> {
     session.options.ranges = out.is_some() || session.confirm.is_some();
     let analysis = session.analyze(watch)?;
-    let composed = keep(compose::compose(&analysis));
+    let (kept, settings) = (analysis.session.cache.as_deref().zip(analysis.warm_start), &analysis.session.settings);
+    let store = || kept.and_then(|(folder, start)| warm::store(folder, settings, start).err());
+    let (composed, unstored) = parallel::both(watch.jobs, || keep(compose::compose(&analysis)), store);
+    unstored.into_iter().flat_map(|problem| problem.messages).for_each(|message| watch.warn(message));
     let witnesses = confirm::attach(&analysis, &mut composed.findings, out)?;
     composed.findings.comparison = baseline.map(|old| Comparison::of(old, &composed.findings));
     let findings = &composed.findings;

@@ -28,7 +28,7 @@ pub struct Composed {
 }
 
 pub fn compose(analysis: &Analysis) -> Composed {
-    let Analysis { session, inventory, outcome, settled } = *analysis;
+    let Analysis { session, inventory, outcome, settled, .. } = *analysis;
     let program = &session.program;
     let (source, names) = (Source::new(program), Names::new(program));
     let own = |at: Position| !program.file(at.file).bundled;
