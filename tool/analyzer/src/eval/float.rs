@@ -32,6 +32,11 @@ impl Machine<'_> {
         if operator == Operator::Divide && [left, right].iter().all(|term| is_sum(term)) {
             result = self.sharpened(result, 2)?;
         }
+        if matches!(operator, Operator::Add | Operator::Subtract)
+            && (is_step_from(left, right) || is_step_from(right, left))
+        {
+            result = self.sharpened(result, 3)?;
+        }
         if operator == Operator::Multiply && !left.is_constant() && !right.is_constant() && self.solver.features.cases {
             let effort = Effort { depth: 6, steps: 100, ..self.plan.sharpen };
             if let Some(range) = self.solver.gated_product(&result, effort) {
@@ -177,4 +182,12 @@ fn is_sum(term: &Term) -> bool {
             Op::Binary(Binary::Add | Binary::Subtract | Binary::Float(Operator::Add | Operator::Subtract, _), ..)
         ),
     }
+}
+
+/// Whether the step is a constant share of a difference with the start, as in the lag `x + k * (u - x)`.
+/// Ranges alone count `x` twice there, and all that stores the result would keep the excess.
+fn is_step_from(start: &Term, step: &Term) -> bool {
+    let Op::Binary(Binary::Float(Operator::Multiply, _), a, b) = step.op() else { return false };
+    let is_gap = |term: &Term| matches!(term.op(), Op::Binary(Binary::Float(Operator::Subtract, _), to, from) if to.is_twin(start) || from.is_twin(start));
+    !start.is_constant() && ((a.is_constant() && is_gap(b)) || (b.is_constant() && is_gap(a)))
 }
