@@ -33,9 +33,12 @@ impl Machine<'_> {
             result = self.sharpened(result, 2)?;
         }
         if matches!(operator, Operator::Add | Operator::Subtract)
-            && (is_step_from(left, right) || is_step_from(right, left))
+            && let Some(inner) = step_from(left, right).or_else(|| step_from(right, left))
         {
-            result = self.sharpened(result, 3)?;
+            // The input is not looked into, so a lane, which has only its range, comes to the same bounds.
+            let own = [result.id(), inner[0], inner[1]];
+            let range = self.solver.range_through(&result, &mut |term| own.contains(&term.id()));
+            result = self.solver.narrowed(&result, range)?;
         }
         if operator == Operator::Multiply && !left.is_constant() && !right.is_constant() && self.solver.features.cases {
             let effort = Effort { depth: 6, steps: 100, ..self.plan.sharpen };
@@ -184,10 +187,11 @@ fn is_sum(term: &Term) -> bool {
     }
 }
 
-/// Whether the step is a constant share of a difference with the start, as in the lag `x + k * (u - x)`.
+/// The ids of the step and of its difference, if it is a constant share of one with the start, as in `x + k * (u - x)`.
 /// Ranges alone count `x` twice there, and all that stores the result would keep the excess.
-fn is_step_from(start: &Term, step: &Term) -> bool {
-    let Op::Binary(Binary::Float(Operator::Multiply, _), a, b) = step.op() else { return false };
-    let is_gap = |term: &Term| matches!(term.op(), Op::Binary(Binary::Float(Operator::Subtract, _), to, from) if to.is_twin(start) || from.is_twin(start));
-    !start.is_constant() && ((a.is_constant() && is_gap(b)) || (b.is_constant() && is_gap(a)))
+fn step_from(start: &Term, step: &Term) -> Option<[u64; 2]> {
+    let Op::Binary(Binary::Float(Operator::Multiply, _), a, b) = step.op() else { return None };
+    let gap = if a.is_constant() { b } else { Some(a).filter(|_| b.is_constant())? };
+    let Op::Binary(Binary::Float(Operator::Subtract, _), to, from) = gap.op() else { return None };
+    (!start.is_constant() && (to.is_twin(start) || from.is_twin(start))).then(|| [step.id(), gap.id()])
 }

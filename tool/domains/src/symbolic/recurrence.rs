@@ -185,12 +185,17 @@ impl Solver {
 
     /// Holds the term on the current trail. Only what depends on the variables is looked into.
     pub fn next_range(&mut self, next: &Term, dependence: &mut Dependence, effort: Effort) -> Value {
-        let known = self.range(next).into_owned();
         if effort.depth > 0 {
             return self.tightened(next, effort);
         }
+        self.range_through(next, &mut |term| dependence.holds_for(term))
+    }
+
+    /// Holds the term on the current trail, by a form that looks into the chosen terms alone.
+    pub fn range_through(&mut self, next: &Term, opens: &mut dyn FnMut(&Term) -> bool) -> Value {
+        let known = self.range(next).into_owned();
         let mut linearizer = Linearizer::default();
-        let mut opens = |_: &Self, term: &Term, _: u32| dependence.holds_for(term);
+        let mut opens = |_: &Self, term: &Term, _: u32| opens(term);
         let Some(form) = linearizer.form(self, next, 0, &mut opens).filter(|_| self.features.linear) else {
             return known;
         };
